@@ -1,0 +1,52 @@
+"""Hyperpaths on real road networks.
+
+The names in ``__all__`` are the public interface. Everything under a submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
+
+if TYPE_CHECKING:
+    from geo_hyperstar.analysis.backtest import backtest
+    from geo_hyperstar.network.geocoding import geocode
+    from geo_hyperstar.network.network import Network
+    from geo_hyperstar.network.sample import sample_network
+    from geo_hyperstar.profiles.profile import Profile
+    from geo_hyperstar.router import Router
+    from geo_hyperstar.routing.hyperpath import Hyperpath
+
+__version__ = "1.0.0"
+__all__ = [
+    "GeoHyperstarError",
+    "Hyperpath",
+    "Network",
+    "NoRouteError",
+    "Profile",
+    "Router",
+    "backtest",
+    "geocode",
+    "sample_network",
+]
+
+# Loaded on first use, so that the command line starts quickly.
+_HOMES = {
+    "Hyperpath": "routing.hyperpath",
+    "Network": "network.network",
+    "Profile": "profiles.profile",
+    "Router": "router",
+    "backtest": "analysis.backtest",
+    "geocode": "network.geocoding",
+    "sample_network": "network.sample",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,56 @@
+"""The `geo-hyperstar` command: thin wrappers over the Python interface.
+
+Command modules import the rest of the package inside their functions, so `--help` is quick.
+"""
+
+import logging
+import sys
+import warnings
+
+import typer
+
+from geo_hyperstar import __version__
+from geo_hyperstar.errors import GeoHyperstarError
+
+app = typer.Typer(
+    help="Hyperpaths on real roads: the routes worth keeping open, and a pessimistic arrival.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"geo-hyperstar {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Hold the options that come before a command."""
+
+
+# Commands, in the order of --help.
+
+
+def main() -> None:
+    """Run the command line, printing errors without a traceback."""
+    notices = logging.getLogger("geo_hyperstar")
+    notices.addHandler(logging.StreamHandler())
+    notices.setLevel(logging.INFO)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    for stream in (sys.stdout, sys.stderr):
+        # A street name must not crash a console with a narrow code page.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="geo-hyperstar")
+    except GeoHyperstarError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Maps in: every source becomes one immutable road network."""

@@ -1,0 +1,1 @@
+"""Speeds and maximum delays by road and time."""

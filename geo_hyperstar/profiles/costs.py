@@ -1,0 +1,26 @@
+"""A profile applied to one network."""
+
+from dataclasses import dataclass
+
+from geo_hyperstar.arrays import Bools, Floats, Indices
+
+SPEED_FACTOR, DELAY_SHARE, DELAY_FIXED_S, SIGNAL_DELAY_S = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class LinkCosts:
+    """What it costs to drive each link, over the local week.
+
+    Links of one *group* share their rates, and steps of the week share a *slot* when their
+    rates are the same. A link's speed is its base speed times the factor of the moment. Its
+    maximum delay uses the rates at entry: the share of its undelayed time, the fixed delay if
+    it ends at a junction, and the signal delay for each signal.
+    """
+
+    base_s: Floats  # by link: the time at a speed factor of 1
+    group: Indices  # by link
+    own_delay_s: Floats  # by link: a constant that replaces the group's delays, or NaN
+    closed: Bools  # by link
+    step_start: Indices  # rising minutes of the week, from 0 (Monday 00:00)
+    step_slot: Indices  # by step
+    rates: Floats  # [slot, group, 4], indexed by the constants above; factors are above 0

@@ -1,0 +1,1 @@
+"""One trip: places and clock times in, a hyperpath out."""

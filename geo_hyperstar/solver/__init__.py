@@ -1,0 +1,1 @@
+"""The searches. Arrays in, arrays out: nothing here knows of maps, clocks or files."""
