@@ -1,6 +1,6 @@
 """The arrays that a Network is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntFlag
 
 import numpy as np
@@ -80,6 +80,15 @@ class Roads:
     credit: str  # the data's credit, or ""
     fingerprint: str  # a hash of all the arrays, equal for equal networks
     report: dict[str, int]  # what was kept, cut, guessed and skipped
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __reduce__(self) -> tuple[type["Roads"], tuple[object, ...]]:
+        # Through the constructor, since pickle makes arrays writable again.
+        return Roads, tuple(getattr(self, field.name) for field in fields(self))
 
     def points_of(self, link: int) -> Ids:
         """Return the indices of a link's points, in driving order."""

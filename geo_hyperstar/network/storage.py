@@ -1,0 +1,138 @@
+"""The saved network: a ZIP archive of a JSON header and raw little-endian arrays."""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import PathLike, atomic_write
+from geo_hyperstar.network.roads import MINUTES_PER_WEEK, Roads
+
+FORMAT = 1
+HEADER = "geo_hyperstar_network.json"
+_NODE_ARRAYS = {"node_id": "<i8", "node_lon": "<f8", "node_lat": "<f8"}
+_POINT_ARRAYS = {"point_node_id": "<i8", "point_lon": "<f8", "point_lat": "<f8"}
+_LINK_ARRAYS = {
+    **dict.fromkeys(("tail", "head", "first_point", "last_point", "street", "name", "ref"), "<i4"),
+    **dict.fromkeys(("feature_id", "road_class", "signals", "closed", "zone"), "<i4"),
+    **dict.fromkeys(("length_m", "speed_kph", "max_delay_s"), "<f8"),
+    "way_id": "<i8",
+    "flags": "<u2",
+}
+_TURN_ARRAYS = {"turn_to": "<i4", "turn_ban": "<i4"}
+_GROUPS = (_NODE_ARRAYS, _POINT_ARRAYS, _LINK_ARRAYS, _TURN_ARRAYS)
+ARRAY_TYPES = {name: kind for group in _GROUPS for name, kind in group.items()} | {
+    "first_arc": "<i4",
+    "first_turn": "<i4",
+}
+_TEXT_LISTS = ("node_labels", "texts", "road_classes")
+_TEXTS = ("timezone", "credit", "fingerprint")
+
+
+def fingerprint(content: Mapping[str, Any]) -> str:
+    """Return a hash of a network's arrays and of the lists that they index."""
+    digest = hashlib.sha256(json.dumps(_lists(content)).encode())
+    for name in ARRAY_TYPES:
+        digest.update(content[name].data)
+    return digest.hexdigest()[:32]
+
+
+def _lists(content: Mapping[str, Any]) -> dict[str, Any]:
+    schedules = [f"{minutes:x}" for minutes in content["schedules"]]
+    return {name: content[name] for name in _TEXT_LISTS} | {"schedules": schedules}
+
+
+def save(roads: Roads, path: PathLike, *, stamp: str = "") -> None:
+    """Write a network. The cache's `stamp` says which code built it."""
+    content = vars(roads)
+    header = {"format": FORMAT, "stamp": stamp, **_lists(content)}
+    header |= {name: content[name] for name in (*_TEXTS, "report")}
+    with atomic_write(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header))
+        for name, kind in ARRAY_TYPES.items():
+            archive.writestr(zipfile.ZipInfo(name), np.asarray(content[name], kind).tobytes())
+
+
+def is_saved_network(start: bytes) -> bool:
+    """Return whether a file that begins with these bytes is a saved network."""
+    return start.startswith(b"PK") and HEADER.encode() in start
+
+
+def load(file: Path, *, stamp: str | None = None) -> Roads:
+    """Read a network, checking it well, since compiled code trusts its indices."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if any(entry.compress_type != zipfile.ZIP_STORED for entry in archive.infolist()):
+                raise ValueError("it has been repacked")
+            header = json.loads(archive.read(HEADER))
+            if header["format"] > FORMAT:
+                raise GeoHyperstarError(
+                    f"The network {file} has format {header['format']}, and this version reads "
+                    f"up to format {FORMAT}. Upgrade geo-hyperstar, or build the network again."
+                )
+            if stamp is not None and header["stamp"] != stamp:
+                raise ValueError("other code built it")
+            content: dict[str, Any] = {
+                name: np.frombuffer(archive.read(name), kind) for name, kind in ARRAY_TYPES.items()
+            }
+        content |= {name: tuple(map(str, header[name])) for name in _TEXT_LISTS}
+        content |= {name: str(header[name]) for name in _TEXTS}
+        roads = Roads(
+            **content,
+            schedules=tuple(int(minutes, 16) for minutes in header["schedules"]),
+            report={name: int(count) for name, count in dict(header["report"]).items()},
+        )
+        if not _is_sound(roads):
+            raise ValueError("its arrays do not fit together")
+    except (
+        zipfile.BadZipFile,
+        OSError,
+        EOFError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise GeoHyperstarError(
+            f"The saved network {file} is cut off or damaged ({error}). Copy or build it again."
+        ) from error
+    return roads
+
+
+def _is_sound(roads: Roads) -> bool:
+    content = vars(roads)
+    links, arcs, schedules = len(roads.tail), len(roads.first_turn) - 1, len(roads.schedules)
+    index_limits = {
+        **dict.fromkeys(("tail", "head"), len(roads.node_id)),
+        **dict.fromkeys(("first_point", "last_point"), len(roads.point_lon)),
+        **dict.fromkeys(("name", "ref", "feature_id"), len(roads.texts)),
+        **dict.fromkeys(("street", "zone"), links + 1),
+        "road_class": len(roads.road_classes),
+        "closed": schedules,
+        "turn_to": arcs,
+        **({"node_id": len(roads.node_labels)} if roads.node_labels else {}),
+    }
+    return bool(
+        links
+        and all(len({len(content[name]) for name in group}) == 1 for group in _GROUPS)
+        and all(
+            content[name].min(initial=0) >= 0 and content[name].max(initial=0) < limit
+            for name, limit in index_limits.items()
+        )
+        and -schedules < roads.turn_ban.min(initial=0) <= roads.turn_ban.max(initial=0) < schedules
+        and all(0 <= minutes < 1 << MINUTES_PER_WEEK for minutes in roads.schedules)
+        and len(roads.first_arc) == links + 1
+        and (roads.first_arc[0], roads.first_arc[-1]) == (0, arcs)
+        and (roads.first_turn[0], roads.first_turn[-1]) == (0, len(roads.turn_to))
+        and (roads.first_arc[1:] > roads.first_arc[:-1]).all()
+        and (roads.first_turn[1:] >= roads.first_turn[:-1]).all()
+        and (roads.tail[1:] >= roads.tail[:-1]).all()
+        and (np.isfinite(roads.length_m) & (roads.length_m >= 0)).all()
+        and not (roads.speed_kph <= 0).any()
+        and not (roads.max_delay_s < 0).any()
+    )
