@@ -10,12 +10,13 @@ from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 
 if TYPE_CHECKING:
     from geo_hyperstar.analysis.backtest import backtest
+    from geo_hyperstar.hyperpath import Hyperpath
     from geo_hyperstar.network.geocoding import geocode
     from geo_hyperstar.network.network import Network
     from geo_hyperstar.network.sample import sample_network
     from geo_hyperstar.profiles.profile import Profile
     from geo_hyperstar.router import Router
-    from geo_hyperstar.routing.hyperpath import Hyperpath
+    from geo_hyperstar.sweep import Sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "NoRouteError",
     "Profile",
     "Router",
+    "Sweep",
     "backtest",
     "geocode",
     "sample_network",
@@ -32,10 +34,11 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
-    "Hyperpath": "routing.hyperpath",
+    "Hyperpath": "hyperpath",
     "Network": "network.network",
     "Profile": "profiles.profile",
     "Router": "router",
+    "Sweep": "sweep",
     "backtest": "analysis.backtest",
     "geocode": "network.geocoding",
     "sample_network": "network.sample",

@@ -1,7 +1,7 @@
 """Where files go, and how they are written without ever being left half done."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -33,14 +33,31 @@ def existing_file(path: PathLike, what: str) -> Path:
     return file
 
 
-@contextmanager
-def atomic_write(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+def output_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    """Return the suffix of a file to be written, after checking that it can be."""
+    target = _writable(path)
+    if target.suffix.lower() not in suffixes:
+        raise GeoHyperstarError(f"Cannot write {target}: end its name in {', '.join(suffixes)}.")
+    return target.suffix.lower()
+
+
+def _writable(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise GeoHyperstarError(f"Give the path of a file to write, not a {type(path).__name__}.")
     target = Path(path).expanduser()
     if not target.parent.is_dir():
         raise GeoHyperstarError(
             f"Cannot write {target}: the folder {target.parent} does not exist."
         )
+    if target.is_dir():
+        raise GeoHyperstarError(f"Cannot write {target}: it is a folder.")
+    return target
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    target = _writable(path)
     scratch = target.parent / f".{os.urandom(6).hex()}{target.suffix}"
     try:
         yield scratch

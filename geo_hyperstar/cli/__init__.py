@@ -10,6 +10,7 @@ import warnings
 import typer
 
 from geo_hyperstar import __version__
+from geo_hyperstar.cli import maps, trips
 from geo_hyperstar.errors import GeoHyperstarError
 
 app = typer.Typer(
@@ -36,7 +37,8 @@ def _options(
     """Hold the options that come before a command."""
 
 
-# Commands, in the order of --help.
+for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
+    app.command()(command)
 
 
 def main() -> None:

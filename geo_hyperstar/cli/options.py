@@ -1,0 +1,94 @@
+"""The options that shape a Router, shared by every command that routes."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import existing_file
+
+if TYPE_CHECKING:
+    from geo_hyperstar.network.network import Network
+    from geo_hyperstar.router import Router
+
+ProfileFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--profile", metavar="FILE", help="Speeds and delays [default: a generic profile]."
+    ),
+]
+Avoid = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KIND", help="Keep off tolls, motorways or ferries. Repeatable."),
+]
+MaxSnap = Annotated[
+    float, typer.Option(metavar="METRES", help="How far a place may be from a usable road.")
+]
+Close = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROADS", help="Close link:ID,..., way:ID,... or area:FILE. Repeatable."),
+]
+Slow = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROADS=FACTOR", help="Scale some roads' speed, as in way:42=0.5. Repeatable."
+    ),
+]
+During = Annotated[
+    str | None,
+    typer.Option(metavar="START/END", help="When --close and --slow hold [default: always]."),
+]
+
+
+def open_router(
+    network: "Network", profile: Path | None, avoid: list[str] | None, max_snap_m: float
+) -> "Router":
+    """Return the router that the shared options describe."""
+    from geo_hyperstar.profiles.profile import Profile
+    from geo_hyperstar.router import Router
+
+    return Router(
+        network,
+        None if profile is None else Profile.from_file(profile),
+        avoid=[kind.strip() for kinds in avoid or () for kind in kinds.split(",")],
+        max_snap_m=max_snap_m,
+    )
+
+
+def with_changes(
+    router: "Router", close: list[str] | None, slow: list[str] | None, during: str | None
+) -> "Router":
+    """Apply --close, --slow and --during."""
+    window: dict[str, Any] = {}
+    if during is not None:
+        if not (close or slow):
+            raise GeoHyperstarError("--during needs a --close or a --slow to apply to.")
+        start, slash, end = during.partition("/")
+        if not slash:
+            raise GeoHyperstarError(
+                f"--during {during} needs a start and an end, as in"
+                " 2026-03-10T07:00/2026-03-10T09:00."
+            )
+        window = {"start": start or None, "end": end or None}
+    for roads in close or ():
+        router = router.with_closure(**_roads(roads), **window)
+    for text in slow or ():
+        roads, _, factor = text.rpartition("=")
+        if not roads or not re.fullmatch(r"\d*\.?\d+", factor):
+            raise GeoHyperstarError(f"--slow {text} needs a speed factor, as in way:42=0.5.")
+        router = router.with_slowdown(float(factor), **_roads(roads), **window)
+    return router
+
+
+def _roads(text: str) -> dict[str, Any]:
+    kind, _, value = text.partition(":")
+    if kind == "area":
+        from geo_hyperstar.network.layer_file import read_layer
+        from geo_hyperstar.network.layer_options import LayerOptions
+
+        return {"area": read_layer(existing_file(value, "area"), LayerOptions(), None)}
+    if kind not in ("link", "way") or not re.fullmatch(r"-?\d{1,18}(, *-?\d{1,18})*", value):
+        raise GeoHyperstarError(f"{text!r} names no roads. Write link:7, way:42,43 or area:FILE.")
+    return {f"{kind}s": [int(number) for number in value.split(",")]}

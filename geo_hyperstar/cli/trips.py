@@ -1,0 +1,197 @@
+"""The commands for one trip: `demo`, `route` and `sweep`."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
+from geo_hyperstar.cli.options import (
+    Avoid,
+    Close,
+    During,
+    MaxSnap,
+    ProfileFile,
+    Slow,
+    open_router,
+    with_changes,
+)
+from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import output_suffix
+
+if TYPE_CHECKING:
+    from geo_hyperstar.hyperpath import Hyperpath
+    from geo_hyperstar.sweep import Sweep
+
+_PLACE_HELP = "LAT,LON or a node id; with --geocode, an address."
+Origin = Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE_HELP)]
+Destination = Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE_HELP)]
+Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
+Resolution = Annotated[
+    str, typer.Option(metavar="corridor|junction", help="Junction is the paper's exact result.")
+]
+Alternatives = Annotated[int, typer.Option(metavar="N", help="The most detours to add.")]
+Basemap = Annotated[
+    str | None, typer.Option(metavar="TILES", help="Tiles for .html: a name or URL template.")
+]
+
+
+def _time(description: str) -> Any:
+    return typer.Option(metavar="TIME", help=description)
+
+
+def _outputs(kinds: str) -> Any:
+    return typer.Option("--output", "-o", metavar="FILE", help=f"Write {kinds}. Repeatable.")
+
+
+def demo(cache_dir: CacheDir = None) -> None:
+    """Route across the bundled city, and write demo.geojson and demo.html here."""
+    route(
+        Path("sample"),
+        origin="-29.9570,-71.3380",
+        destination="-29.9020,-71.2480",
+        depart="2026-03-10T08:00",
+        output=[Path("demo.geojson"), Path("demo.html")],
+        cache_dir=cache_dir,
+    )
+
+
+def route(
+    file: MapFile = None,
+    *,
+    origin: Origin,
+    destination: Destination,
+    depart: Annotated[str | None, _time("As in 2026-03-10T08:00, local [default: now].")] = None,
+    arrive_by: Annotated[str | None, _time("Find the latest departure for this arrival.")] = None,
+    output: Annotated[
+        list[Path] | None, _outputs(".geojson, .gpkg, .html, .png, .svg or .pdf")
+    ] = None,
+    decisions: Annotated[bool, typer.Option("--decisions", help="List the forks.")] = False,
+    steps: Annotated[
+        int | None, typer.Option(metavar="ROUTE", help="List the steps of a numbered route.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    heading: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Re-plan for a car driving this way.")
+    ] = None,
+    profile: ProfileFile = None,
+    resolution: Resolution = "corridor",
+    alternatives: Alternatives = ALTERNATIVES,
+    potential: Annotated[
+        str | None,
+        typer.Option(metavar="great-circle|landmarks|none", help="Changes only the speed."),
+    ] = None,
+    avoid: Avoid = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    geocode: Geocode = False,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Find the hyperpath of one trip."""
+    from geo_hyperstar.export.text import decisions_text, steps_text
+    from geo_hyperstar.hyperpath import TRIP_SUFFIXES
+
+    for path in output or ():
+        output_suffix(path, TRIP_SUFFIXES)
+    if as_json and (decisions or steps is not None):
+        raise GeoHyperstarError("--json prints the summary only. A .gpkg holds forks and steps.")
+    ends = [_place(text, geocode, cache_dir) for text in (origin, destination)]
+    router = open_router(
+        open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
+    )
+    hyperpath = with_changes(router, close, slow, during).route(
+        *ends,
+        depart=depart,
+        arrive_by=arrive_by,
+        heading=heading,
+        resolution=cast("Any", resolution),
+        alternatives=alternatives,
+        potential=cast("Any", potential),
+    )
+    sections = [json.dumps(hyperpath.summary, indent=2) if as_json else str(hyperpath)]
+    if decisions:
+        sections.append(decisions_text(hyperpath._trip))
+    if steps is not None:
+        sections.append(steps_text(hyperpath._step_rows(steps)))
+    _finish(hyperpath, "\n\n".join(sections), output, basemap)
+
+
+def sweep(
+    file: MapFile = None,
+    *,
+    origin: Origin,
+    destination: Destination,
+    start: Annotated[str, _time("The first departure, as in 2026-03-10T06:00.")],
+    end: Annotated[str, _time("The last departure.")],
+    step_min: Annotated[float, typer.Option(metavar="MINUTES", help="The time between.")] = 30,
+    output: Annotated[list[Path] | None, _outputs(".csv, .html, .png, .svg or .pdf")] = None,
+    profile: ProfileFile = None,
+    resolution: Resolution = "corridor",
+    alternatives: Alternatives = ALTERNATIVES,
+    avoid: Avoid = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    geocode: Geocode = False,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Route one trip at many departure times."""
+    from geo_hyperstar.sweep import SWEEP_SUFFIXES
+
+    for path in output or ():
+        output_suffix(path, SWEEP_SUFFIXES)
+    ends = [_place(text, geocode, cache_dir) for text in (origin, destination)]
+    router = open_router(
+        open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
+    )
+    result = with_changes(router, close, slow, during).sweep(
+        *ends,
+        start=start,
+        end=end,
+        step_min=step_min,
+        resolution=cast("Any", resolution),
+        alternatives=alternatives,
+    )
+    _finish(result, str(result), output, basemap)
+
+
+def _finish(
+    result: "Hyperpath | Sweep", text: str, paths: list[Path] | None, basemap: str | None
+) -> None:
+    # Pages go first: only they can still be refused, for their basemap.
+    for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".html"):
+        result.save(path, basemap=basemap)
+    print(text)
+    for path in paths or ():
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+def _place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
+    number = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+    plain = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
+    if pair := re.fullmatch(rf"{number}[,;\s]{number}", plain):
+        return float(pair[1]), float(pair[2])
+    if geocode and not plain.lstrip("-").isdecimal():
+        from geo_hyperstar.network import geocoding
+
+        return geocoding.geocode(text, cache_dir=cache_dir)
+    if "," in text and re.fullmatch(r"[-+.,;\d\s]+", text):
+        raise GeoHyperstarError(
+            f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."
+        )
+    return text

@@ -1,0 +1,4 @@
+"""Defaults that the command line shows without loading the solver."""
+
+ALTERNATIVES = 6
+MAX_SNAP_M = 1000.0

@@ -1,0 +1,235 @@
+"""The Router: a network and a profile, ready for questions."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any, get_args
+
+from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
+from geo_hyperstar.errors import GeoHyperstarError, one_of, positive_number, whole_number
+from geo_hyperstar.hyperpath import Hyperpath
+from geo_hyperstar.network.network import Network
+from geo_hyperstar.profiles.profile import Profile
+from geo_hyperstar.routing.changes import Change, select_links
+from geo_hyperstar.routing.clock import Time, at, local_time
+from geo_hyperstar.routing.deadline import latest_departure
+from geo_hyperstar.routing.departures import departure_times, solve_departures
+from geo_hyperstar.routing.engine import Engine, Groundwork
+from geo_hyperstar.routing.guides import Potential
+from geo_hyperstar.routing.places import Place
+from geo_hyperstar.routing.solving import Options, solve_trip
+from geo_hyperstar.routing.trip import Resolution
+from geo_hyperstar.sweep import Sweep
+
+_MOST_ALTERNATIVES = 50
+_MOST_SNAP_M = 100_000
+
+
+class Router:
+    """Finds hyperpaths on a network. It never changes, and threads may share it.
+
+    Parameters
+    ----------
+    network
+        The roads.
+    profile
+        Speeds and maximum delays. The default is the built-in, generic profile.
+    avoid
+        Any of "tolls", "motorways" and "ferries".
+    max_snap_m
+        How far a place may be from a usable road.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        profile: Profile | None = None,
+        *,
+        avoid: Iterable[str] = (),
+        max_snap_m: float = MAX_SNAP_M,
+    ) -> None:
+        if not isinstance(network, Network):
+            raise GeoHyperstarError(
+                f"A Router needs a Network, not a {type(network).__name__}. Make one with"
+                " Network.from_file or Network.from_graph."
+            )
+        if not isinstance(profile, Profile | None):
+            raise GeoHyperstarError(
+                f"The profile must be a Profile, not a {type(profile).__name__}. Load one with"
+                " Profile.from_file."
+            )
+        self._network = network
+        ground = Groundwork(
+            network._roads,
+            profile or Profile.builtin(),
+            (avoid,) if isinstance(avoid, str) else tuple(avoid),
+            positive_number(max_snap_m, "max_snap_m", _MOST_SNAP_M),
+        )
+        self._engine = Engine(ground)
+
+    @property
+    def network(self) -> Network:
+        """The roads."""
+        return self._network
+
+    @property
+    def profile(self) -> Profile:
+        """The speeds and maximum delays."""
+        return self._engine.ground.profile
+
+    def route(
+        self,
+        origin: Place,
+        destination: Place,
+        *,
+        depart: Time | None = None,
+        arrive_by: Time | None = None,
+        heading: float | None = None,
+        resolution: Resolution = "corridor",
+        alternatives: int = ALTERNATIVES,
+        potential: Potential | None = None,
+    ) -> Hyperpath:
+        """Find the hyperpath between two places.
+
+        Parameters
+        ----------
+        origin, destination
+            Each a (latitude, longitude) tuple, a Shapely Point or a node id.
+        depart
+            A datetime or ISO text, on the network's clock unless it has an offset. Default: now.
+        arrive_by
+            Instead of `depart`: take the latest departure found whose pessimistic arrival is
+            no later than this.
+        heading
+            To re-plan on the way: the car's direction, in degrees clockwise from north.
+        resolution
+            "corridor" gives real alternatives; "junction" is the paper's algorithm on every link.
+        alternatives
+            The most detours to add to the fastest route, at corridor resolution.
+        potential
+            What guides the search: "great-circle", "landmarks" or "none". It changes the speed
+            and not the answer. Default: whichever is quickest.
+
+        Raises
+        ------
+        NoRouteError
+            If no legal route joins the places.
+        """
+        engine, options = self._engine, _options(resolution, alternatives, potential, heading)
+        if arrive_by is None:
+            time = local_time(depart, engine.zone, "The departure")
+            return Hyperpath(solve_trip(engine, origin, destination, time, options))
+        if depart is not None:
+            raise GeoHyperstarError("Give a departure or a time to arrive by, not both.")
+        trip = latest_departure(
+            lambda epoch_s: solve_trip(
+                engine, origin, destination, at(epoch_s, engine.zone), options
+            ),
+            local_time(arrive_by, engine.zone, "The time to arrive by").timestamp(),
+        )
+        return Hyperpath(trip)
+
+    def sweep(
+        self,
+        origin: Place,
+        destination: Place,
+        *,
+        start: Time,
+        end: Time,
+        step_min: float = 30,
+        resolution: Resolution = "corridor",
+        alternatives: int = ALTERNATIVES,
+    ) -> Sweep:
+        """Route one trip every `step_min` minutes, from `start` up to and including `end`."""
+        engine, options = self._engine, _options(resolution, alternatives, None, None)
+        times = departure_times(
+            local_time(start, engine.zone, "The start"),
+            local_time(end, engine.zone, "The end"),
+            60 * positive_number(step_min, "step_min"),
+            engine.zone,
+        )
+        return Sweep(
+            solve_departures(
+                lambda time: solve_trip(engine, origin, destination, time, options), times
+            )
+        )
+
+    def with_closure(
+        self,
+        *,
+        links: Iterable[int] | int | None = None,
+        ways: Iterable[int] | int | None = None,
+        area: Any = None,
+        start: Time | None = None,
+        end: Time | None = None,
+    ) -> Router:
+        """Return a router on which some roads are closed. This one stays as it is.
+
+        Parameters
+        ----------
+        links
+            Values of `link_id`, each one direction of a road.
+        ways
+            OSM way ids, in both directions.
+        area
+            A Shapely geometry in longitude and latitude, or a GeoDataFrame: every link it touches.
+        start, end
+            When the closure holds. Default: always.
+        """
+        return self._changed(0.0, links, ways, area, start, end)
+
+    def with_slowdown(
+        self,
+        speed_factor: float,
+        *,
+        links: Iterable[int] | int | None = None,
+        ways: Iterable[int] | int | None = None,
+        area: Any = None,
+        start: Time | None = None,
+        end: Time | None = None,
+    ) -> Router:
+        """Return a router on which some roads, named as in `with_closure`, run at another speed.
+
+        `speed_factor` multiplies the profile's speed: 0.5 halves it, and above 1 is quicker.
+        """
+        factor = positive_number(speed_factor, "speed_factor", 100)
+        return self._changed(factor, links, ways, area, start, end)
+
+    def _changed(
+        self,
+        speed_factor: float,
+        links: Iterable[int] | int | None,
+        ways: Iterable[int] | int | None,
+        area: Any,
+        start: Time | None,
+        end: Time | None,
+    ) -> Router:
+        engine = self._engine
+        start_s = (
+            -math.inf if start is None else local_time(start, engine.zone, "start").timestamp()
+        )
+        end_s = math.inf if end is None else local_time(end, engine.zone, "end").timestamp()
+        if end_s <= start_s:
+            raise GeoHyperstarError(f"The change must end ({end}) after it starts ({start}).")
+        change = Change(select_links(engine.roads, links, ways, area), speed_factor, start_s, end_s)
+        changed = copy.copy(self)
+        changed._engine = Engine(engine.ground, (*engine.changes, change))
+        return changed
+
+    def __repr__(self) -> str:
+        return f"<Router on {self.network!r} with the profile {self.profile.name!r}>"
+
+
+def _options(
+    resolution: Resolution, alternatives: int, potential: Potential | None, heading: float | None
+) -> Options:
+    one_of(resolution, "resolution", get_args(Resolution))
+    if potential is not None:
+        one_of(potential, "potential", get_args(Potential))
+    if heading is not None and not (isinstance(heading, Real) and math.isfinite(heading)):
+        raise GeoHyperstarError(f"heading must be degrees clockwise from north, not {heading!r}.")
+    alternatives = whole_number(alternatives, "alternatives", 0, _MOST_ALTERNATIVES)
+    return Options(resolution, potential, alternatives, heading)

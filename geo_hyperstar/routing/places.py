@@ -1,0 +1,226 @@
+"""From a user's place to the links that pass it."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+
+from geo_hyperstar.arrays import Ids
+from geo_hyperstar.earth import distance_m
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.snapping import Nearby, StreetIndex
+from geo_hyperstar.solver.graph import END, Records
+
+Place = Any  # (lat, lon), a Shapely Point, or a node id
+Role = Literal["origin", "destination"]
+
+_AT_NODE_M = 0.05
+_FIRST_RADIUS_M = 75.0
+# A trip seldom starts on these, so an ordinary street wins even if it is this much further.
+_UNLIKELY = int(LinkFlag.MOTORWAY | LinkFlag.TUNNEL | LinkFlag.FERRY)
+_UNLIKELY_M = 60.0
+_RIGHT_ANGLE_M = 40.0  # what driving across the given heading weighs against distance
+_CONNECTED = {"origin": int(LinkFlag.CAN_LEAVE), "destination": int(LinkFlag.CAN_ARRIVE)}
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """A place on the network."""
+
+    lat: float
+    lon: float
+    moved_m: float
+    ends: Records  # END: the links that leave an origin, or that reach a destination
+    spot: tuple[float, ...]  # equal for anchors at the same place
+
+
+class Places:
+    """Turns places into anchors."""
+
+    def __init__(self, roads: Roads, max_snap_m: float) -> None:
+        self._roads, self._max_snap_m = roads, max_snap_m
+
+    def anchor(
+        self, place: Place, role: Role, is_open: Callable[[int], bool], heading: float | None = None
+    ) -> Anchor:
+        """Return a node as it is, or snap a point to the nearest open and connected road."""
+        roads = self._roads
+        if isinstance(place, Integral | str) and not isinstance(place, bool):
+            node, lat, lon = self._find_node(place, role)
+            if node is not None and heading is None:
+                return self._at_node(node, role, 0.0)
+            return self._snap(lat, lon, role, is_open, heading, exact=True)
+        lat, lon = _coordinates(place, role)
+        try:
+            return self._snap(lat, lon, role, is_open, heading, exact=False)
+        except _TooFarError:
+            pass
+        if abs(lon) <= 90 and self._has_road_near(lon, lat):
+            raise GeoHyperstarError(
+                f"The {role} {lat:g}, {lon:g} is far from the network, but {lon:g}, {lat:g} is on"
+                " it: latitude and longitude look swapped. Give latitude first (in a Point, x is"
+                " longitude)."
+            )
+        if abs(lat) > 90 or abs(lon) > 180:
+            raise GeoHyperstarError(
+                f"The {role} {lat:g}, {lon:g} is not a latitude and longitude in degrees."
+            )
+        away_km = distance_m(roads.point_lon, roads.point_lat, lon, lat).min() / 1000
+        raise GeoHyperstarError(
+            f"The {role} {lat:g}, {lon:g} has no usable road within the snap limit of"
+            f" {self._max_snap_m:g} m; the nearest road is {away_km:,.1f} km away. The network"
+            f" spans latitude {roads.node_lat.min():.3f} to {roads.node_lat.max():.3f} and"
+            f" longitude {roads.node_lon.min():.3f} to {roads.node_lon.max():.3f}."
+        )
+
+    def turned_round(self, anchor: Anchor) -> Anchor:
+        """Return an origin with a heading as if the car had turned round where it stands."""
+        link, fraction = anchor.ends[0].item()
+        both_ways = dict(self._index.links_of(self._roads.street[link]))
+        ends = [(other, 1 - fraction) for other, way in both_ways.items() if way != both_ways[link]]
+        return Anchor(anchor.lat, anchor.lon, anchor.moved_m, np.array(ends, END), anchor.spot)
+
+    @cached_property
+    def _index(self) -> StreetIndex:
+        return StreetIndex(self._roads)
+
+    @cached_property
+    def _by_id(self) -> tuple[Ids, Ids]:
+        order = np.argsort(self._roads.node_id)
+        return self._roads.node_id[order], order
+
+    @cached_property
+    def _by_label(self) -> dict[str, int]:
+        return {label: number for number, label in enumerate(self._roads.node_labels)}
+
+    @cached_property
+    def _by_head(self) -> tuple[Ids, Ids]:
+        order = np.argsort(self._roads.head, kind="stable")
+        return self._roads.head[order].astype(np.int64), order
+
+    def _find_node(self, name: Integral | str, role: Role) -> tuple[int | None, float, float]:
+        """Return a node's index, None if it lies inside a link, and its coordinates."""
+        roads, text = self._roads, str(name)
+        number = self._by_label.get(text)
+        if not roads.node_labels and text.removeprefix("-").isdecimal() and len(text) < 19:
+            number = int(text)
+        if number is not None:
+            ids, order = self._by_id
+            if (found := ids.searchsorted(number)) < len(ids) and ids[found] == number:
+                node = int(order[found])
+                return node, roads.node_lat[node], roads.node_lon[node]
+            for point in np.flatnonzero(roads.point_node_id == number):
+                return None, roads.point_lat[point], roads.point_lon[point]
+        raise GeoHyperstarError(
+            f"The {role} {name!r} is not a node of the network. Give a node id or a latitude and"
+            " longitude; for an address, use gh.geocode or --geocode."
+        )
+
+    def _at_node(self, node: int, role: Role, moved_m: float) -> Anchor:
+        roads = self._roads
+        if role == "origin":
+            low, high = roads.tail.searchsorted(np.array([node, node + 1], roads.tail.dtype))
+            ends = [(link, 0.0) for link in range(low, high)]
+        else:
+            heads, order = self._by_head
+            low, high = heads.searchsorted([node, node + 1])
+            ends = [(link, 1.0) for link in order[low:high]]
+        lat, lon = float(roads.node_lat[node]), float(roads.node_lon[node])
+        return Anchor(lat, lon, moved_m, np.array(ends, END), (node,))
+
+    def _has_road_near(self, lat: float, lon: float) -> bool:
+        nearby = self._index.near(lon, lat, self._max_snap_m)
+        return bool((nearby.distance_m <= self._max_snap_m).any())
+
+    def _snap(
+        self,
+        lat: float,
+        lon: float,
+        role: Role,
+        is_open: Callable[[int], bool],
+        heading: float | None,
+        *,
+        exact: bool,
+    ) -> Anchor:
+        if abs(lat) > 90 or abs(lon) > 180:
+            raise _TooFarError
+        radius_m = min(_FIRST_RADIUS_M, self._max_snap_m)
+        while True:
+            nearby = self._index.near(lon, lat, radius_m)
+            cost, piece, link = math.inf, 0, 0
+            for index in nearby.distance_m.argsort(kind="stable").tolist():
+                away_m = nearby.distance_m[index]
+                if away_m >= cost or away_m > radius_m:
+                    break
+                for other, penalty_m in self._penalties(nearby, index, role, heading, exact):
+                    if away_m + penalty_m < cost and (exact or is_open(other)):
+                        cost, piece, link = away_m + penalty_m, index, other
+            if cost <= radius_m or (cost < math.inf and radius_m == self._max_snap_m):
+                return self._on_street(nearby, piece, role, None if heading is None else link)
+            if radius_m == self._max_snap_m:
+                raise _TooFarError(f"No road at the {role} runs the way of the heading.")
+            radius_m = min(4 * radius_m, self._max_snap_m)
+
+    def _penalties(
+        self, nearby: Nearby, piece: int, role: Role, heading: float | None, exact: bool
+    ) -> Iterator[tuple[int, float]]:
+        """Yield the links along a piece, each with how much further it counts as being."""
+        for link, forward in self._index.links_of(nearby.street[piece]):
+            flags, penalty_m = int(self._roads.flags[link]), 0.0
+            if heading is not None:
+                course = math.degrees(math.atan2(nearby.east_m[piece], nearby.north_m[piece]))
+                off_course = abs((course + 180 * forward - heading) % 360 - 180)
+                if off_course > 90:
+                    continue
+                penalty_m = _RIGHT_ANGLE_M * off_course / 90
+                # A car at a junction has not yet chosen its exit.
+                driven = nearby.fraction[piece] if forward else 1 - nearby.fraction[piece]
+                penalty_m += _RIGHT_ANGLE_M * (driven * self._roads.length_m[link] < _AT_NODE_M)
+            elif flags & _UNLIKELY and not exact:
+                penalty_m = _UNLIKELY_M
+            if not flags & _CONNECTED[role] and not exact:
+                penalty_m += self._max_snap_m + _UNLIKELY_M
+            yield link, penalty_m
+
+    def _on_street(self, nearby: Nearby, piece: int, role: Role, only: int | None) -> Anchor:
+        roads, street = self._roads, int(nearby.street[piece])
+        links = self._index.links_of(street)
+        first, moved_m = links[0][0], float(nearby.distance_m[piece])
+        fraction = float(nearby.fraction[piece])
+        spot: tuple[float, ...] = (street, fraction)
+        end = round(fraction)
+        if abs(fraction - end) * roads.length_m[first] <= _AT_NODE_M:
+            node = int(roads.head[first] if end else roads.tail[first])
+            if only is None:
+                return self._at_node(node, role, moved_m)
+            fraction, spot = float(end), (node,)
+        ends = [
+            (link, fraction if forward else 1 - fraction)
+            for link, forward in links
+            if only in (None, link)
+        ]
+        lat, lon = float(nearby.lat[piece]), float(nearby.lon[piece])
+        return Anchor(lat, lon, moved_m, np.array(ends, END), spot)
+
+
+class _TooFarError(GeoHyperstarError):
+    """No usable road is within the snap limit."""
+
+
+def _coordinates(place: Place, role: Role) -> tuple[float, float]:
+    pair: Any = ()
+    if hasattr(place, "wkb") and place.geom_type == "Point":
+        pair = () if place.is_empty else (place.y, place.x)
+    elif isinstance(place, tuple | list | np.ndarray):
+        pair = place
+    if len(pair) != 2 or not all(isinstance(x, Real) and math.isfinite(x) for x in pair):
+        raise GeoHyperstarError(
+            f"The {role} must be (latitude, longitude), a Shapely Point or a node id, not"
+            f" {place!r}."
+        )
+    return float(pair[0]), float(pair[1])

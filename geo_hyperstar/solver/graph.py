@@ -1,0 +1,111 @@
+"""What a search runs on, and what it returns.
+
+Times are seconds since the departure. A *rule* is a column of `Timeline.live`: it says when a
+link is closed or slowed, or a turn banned. Rule 0 never applies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geo_hyperstar.arrays import Floats, Indices
+
+Records = NDArray[np.void]
+
+NONE = -1
+
+# 32 bytes, so that relaxing an arc touches one cache line.
+ARC = np.dtype(
+    [
+        ("base_s", "f8"),  # the time at a speed factor of 1
+        ("own_delay_s", "f8"),  # or NaN to use the group's rates
+        ("group", "i4"),
+        ("head", "i4"),
+        ("first_turn", "i4"),
+        ("rule", "u2"),
+        ("signals", "u1"),
+        ("at_junction", "u1"),
+    ],
+    align=True,
+)
+
+# `ban` is a rule, negated if it spares trips that start in the zone of the arc that is left.
+TURN = np.dtype([("arc", "i4"), ("ban", "i4")], align=True)
+
+# One end of a trip is a few of these: the links that pass the place, and how far along it lies.
+END = np.dtype([("link", "i4"), ("fraction", "f8")], align=True)
+
+# A stretch of road inside a corridor. `ban` is the rule on the turn that enters it.
+PART = np.dtype(
+    [
+        ("state", "i4"),
+        ("arc", "i4"),
+        ("tail", "i4"),
+        ("head", "i4"),
+        ("ban", "i4"),
+        ("start", "f8"),
+        ("end", "f8"),
+        ("time_s", "f8"),
+    ],
+    align=True,
+)
+
+# A link of a result, driven from fraction `start` to `end`.
+LEG = np.dtype(
+    [
+        ("link", "i4"),
+        ("start", "f8"),
+        ("end", "f8"),
+        ("enter_s", "f8"),
+        ("undelayed_s", "f8"),
+        ("max_delay_s", "f8"),
+        ("probability", "f8"),
+    ],
+    align=True,
+)
+
+# A move between two legs. NONE stands for the origin, or for the destination.
+MOVE = np.dtype([("before", "i4"), ("after", "i4"), ("probability", "f8")], align=True)
+
+
+class Graph(NamedTuple):
+    """Arcs joined by permitted turns: the links of a road network, or the corridors of a trip.
+
+    Every arc has its own label, so a junction is split by its exits. Without restrictions that
+    gives the paper's labels, because turning back is never attractive.
+    """
+
+    arcs: Records  # ARC, with one more to end the last arc's turns
+    turns: Records  # TURN
+    link: Indices  # by arc
+    first_arc: Indices  # by link, and one more
+    zone: Indices  # by arc
+    # Only for corridors: arc k drives parts[first_part[k]:first_part[k + 1]] of `road_arcs`.
+    first_part: Indices
+    parts: Records  # PART
+    road_arcs: Records  # ARC
+
+
+class Timeline(NamedTuple):
+    """Speeds, delays and rules as they step over time."""
+
+    step_end: Floats  # rising, and infinite at the last step
+    slot: Indices  # by step
+    live: Floats  # [step, rule]: a speed factor, or 0 while closed or banned
+    rates: Floats  # [slot, group]: speed factor, delay share, fixed delay, signal delay
+
+
+class Legs(NamedTuple):
+    """A hyperpath, or a single route, as an acyclic graph."""
+
+    legs: Records  # LEG; every move leads to a later leg
+    moves: Records  # MOVE
+    arrival_s: float
+
+
+def road_graph(arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices) -> Graph:
+    """Return the graph whose arcs are links."""
+    link = np.repeat(np.arange(len(first_arc) - 1, dtype=np.int32), np.diff(first_arc))
+    no_parts = np.empty(0, np.int32), np.empty(0, PART)
+    return Graph(arcs, turns, link, np.array(first_arc), link_zone[link], *no_parts, arcs)

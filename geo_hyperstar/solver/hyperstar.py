@@ -1,0 +1,169 @@
+"""The time-dependent reverse Hyperstar search: steps 1 to 3 of the paper's algorithm A0.
+
+`reference.py` is the same algorithm in plain Python, and the place to start reading. With
+`pessimistic` off every delay is zero and nothing merges, which makes it the time-dependent A*
+of Chabini and Lan.
+"""
+
+import numpy as np
+
+from geo_hyperstar.solver.arriving import TIE_S, arrive, is_attractive, merged
+from geo_hyperstar.solver.compiled import inlined, kernel
+from geo_hyperstar.solver.driving import binding_ban, drive, is_barred
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.heap import pop, push
+from geo_hyperstar.solver.potentials import Guide, potential
+from geo_hyperstar.solver.workspace import (
+    AT_DESTINATION,
+    AT_ORIGIN,
+    MERGE_COUNT,
+    SELECTED,
+    SELECTED_COUNT,
+    STAMP,
+    Workspace,
+    arc_of,
+    home_zone,
+    start_of,
+    touch,
+)
+
+
+@kernel
+def search(
+    graph: Graph,
+    timeline: Timeline,
+    guide: Guide,
+    work: Workspace,
+    origin: Records,
+    destination: Records,
+    pessimistic: bool,
+    beyond_s: float,
+) -> float:
+    """Label the graph from the origin, and return the arrival time (u_s), infinite if none.
+
+    The search goes on for `beyond_s` past the arrival. With an empty `destination` it labels
+    every arc, and `arrive` then gives the time to any place.
+    """
+    size = _begin(graph, timeline, guide, work, origin, destination, pessimistic)
+    arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
+    home = home_zone(graph, origin)
+    has_timed_rules = pessimistic and timeline.live.shape[1] > 2
+    heap, labels = work.heap, work.labels
+    selected = 0
+    while size and heap[0].key <= arrival + beyond_s + TIE_S:
+        state = heap[0].item
+        size = pop(heap, size)
+        label = labels[state]
+        if label.status & SELECTED or label.leave == np.inf:
+            continue
+        label.status |= SELECTED
+        work.order[selected] = state
+        selected += 1
+
+        arc = arc_of(graph, origin, state)
+        earliest = label.leave
+        if has_timed_rules:
+            fraction = 1 - start_of(graph, origin, state)
+            earliest = drive(graph, timeline, arc, fraction, label.earliest, label.earliest, False)[
+                0
+            ]
+        nears_destination = False
+        for turn in range(graph.arcs[arc].first_turn, graph.arcs[arc + 1].first_turn):
+            onto = graph.turns[turn].arc
+            ban = binding_ban(graph, graph.turns[turn].ban, arc, home)
+            if is_barred(timeline, ban, earliest, label.leave + label.delay):
+                continue
+            if not _enter(graph, work, origin, state, onto, pessimistic):
+                continue
+            after = labels[onto]
+            after.earliest = min(after.earliest, earliest)
+            after.leave, after.delay = drive(
+                graph, timeline, onto, 1.0, after.enter, after.earliest, pessimistic
+            )
+            nears_destination |= after.status & AT_DESTINATION != 0
+            # The piece from the origin always beats coming round to drive the same link again.
+            if after.leave < np.inf and not after.status & AT_ORIGIN:
+                key = after.leave + potential(guide, work, graph.arcs[onto].head)
+                size = push(heap, size, key, onto)
+        if nears_destination:
+            arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
+    work.counters[SELECTED_COUNT] = selected
+    return arrival
+
+
+@inlined
+def _begin(
+    graph: Graph,
+    timeline: Timeline,
+    guide: Guide,
+    work: Workspace,
+    origin: Records,
+    destination: Records,
+    pessimistic: bool,
+) -> int:
+    """Mark the trip's ends, queue the pieces that leave the origin, and return their number."""
+    work.counters[STAMP] += 1
+    work.counters[MERGE_COUNT] = 0
+    for ends, status in ((origin, AT_ORIGIN), (destination, AT_DESTINATION)):
+        for end in ends:
+            for arc in range(graph.first_arc[end.link], graph.first_arc[end.link + 1]):
+                touch(work, arc)
+                work.labels[arc].status |= status
+    size = 0
+    for state in range(len(graph.link), len(graph.link) + len(origin)):
+        touch(work, state)
+        arc, label = arc_of(graph, origin, state), work.labels[state]
+        fraction = 1 - start_of(graph, origin, state)
+        label.enter = label.earliest = 0.0
+        label.leave, label.delay = drive(graph, timeline, arc, fraction, 0.0, 0.0, pessimistic)
+        if label.leave < np.inf:
+            key = label.leave + potential(guide, work, graph.arcs[arc].head)
+            size = push(work.heap, size, key, state)
+    return size
+
+
+@inlined
+def _enter(
+    graph: Graph, work: Workspace, origin: Records, state: int, onto: int, pessimistic: bool
+) -> bool:
+    """Offer `state` as an entry to arc `onto`, and tell whether that changed the arc's label.
+
+    The entries of one arc share a potential, so they are offered in order of arrival.
+    """
+    touch(work, onto)
+    entry, label = work.labels[state], work.labels[onto]
+    if label.entry == NONE:
+        label.entry = state
+        label.enter = entry.leave + entry.delay
+        if pessimistic:
+            label.frequency = 1 / entry.delay
+        return True
+    if label.status & SELECTED:
+        return False
+    if not pessimistic:
+        # Break ties by number, so that the route does not depend on the potential.
+        if entry.leave <= label.enter + TIE_S and state < label.entry:
+            label.entry = state
+        return False
+    latest = label.entry if label.others == NONE else work.merges[label.others].state
+    if not is_attractive(entry.leave, label.enter, work.labels[latest].leave):
+        return False
+    if _has_entry_on_link(graph, work, origin, onto, graph.link[arc_of(graph, origin, state)]):
+        return False
+    label.enter, label.frequency = merged(label.enter, label.frequency, entry.leave, entry.delay)
+    merge = work.counters[MERGE_COUNT]
+    work.counters[MERGE_COUNT] += 1
+    work.merges[merge].state, work.merges[merge].earlier = state, label.others
+    label.others = merge
+    return True
+
+
+@inlined
+def _has_entry_on_link(graph: Graph, work: Workspace, origin: Records, arc: int, link: int) -> bool:
+    """Copies of one road are no alternative to each other, and must not halve its delay."""
+    entry, merge = work.labels[arc].entry, work.labels[arc].others
+    while graph.link[arc_of(graph, origin, entry)] != link:
+        if merge == NONE:
+            return False
+        entry, merge = work.merges[merge].state, work.merges[merge].earlier
+    return True
