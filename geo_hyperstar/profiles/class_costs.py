@@ -8,6 +8,7 @@ from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.profiles.rules import (
     DAYS,
+    MINUTES_PER_DAY,
     NEUTRAL,
     Rules,
     class_key,
@@ -16,8 +17,6 @@ from geo_hyperstar.profiles.rules import (
     tables_for,
 )
 from geo_hyperstar.profiles.toml_file import builtin_document
-
-MINUTES_PER_DAY = 24 * 60
 
 
 def class_costs(rules: Rules, weekend_days: tuple[str, ...], roads: Roads) -> LinkCosts:

@@ -4,24 +4,50 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.files import PathLike, existing_file
-from geo_hyperstar.profiles import toml_file
+from geo_hyperstar.files import PathLike, atomic_write, existing_file
+from geo_hyperstar.network.network import Network
+from geo_hyperstar.profiles import defaults, storage, toml_file
 from geo_hyperstar.profiles.class_costs import class_costs
-from geo_hyperstar.profiles.rules import WEEKEND, checked_rules, checked_weekend
+from geo_hyperstar.profiles.rules import WEEKEND, Rules, checked_rules, checked_weekend
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
     from geo_hyperstar.network.roads import Roads
+    from geo_hyperstar.profiles.calibration import Calibration
     from geo_hyperstar.profiles.costs import LinkCosts
 
 
 class Profile:
-    """Speeds and maximum delays by road and time of day."""
+    """Speeds and maximum delays by road and time of day. A profile is immutable.
 
-    __slots__ = ("_name", "_rules", "_weekend_days")
+    Parameters
+    ----------
+    roads
+        The `roads` table of a profile file: values by road class, with ``"default"`` for any
+        class without its own. What it leaves out is neutral: factor 1, no delay, and the
+        built-in base speeds.
+    name
+        The name that results carry.
+    weekend_days
+        The days on which `weekend` values hold.
+
+    Examples
+    --------
+    >>> rush = {"00:00": 1.0, "07:00": 0.7, "09:30": 0.9}
+    >>> Profile({"default": {"speed_factor": rush, "delay_share": 0.5}}, name="rush")
+    <Profile 'rush'>
+    """
+
+    __slots__ = ("_calibrations", "_name", "_rules", "_weekend_days")
 
     def __init__(
         self,
@@ -30,9 +56,12 @@ class Profile:
         name: str = "custom",
         weekend_days: Iterable[str] = WEEKEND,
     ) -> None:
+        if not isinstance(name, str):
+            raise GeoHyperstarError(f"The profile's name is {name!r}. Give text, in quotes.")
         self._name = name
         self._rules = checked_rules(roads)
         self._weekend_days = checked_weekend(weekend_days)
+        self._calibrations: tuple[Calibration, ...] = ()
 
     @classmethod
     def builtin(cls) -> Profile:
@@ -41,17 +70,87 @@ class Profile:
 
     @classmethod
     def from_file(cls, path: PathLike) -> Profile:
-        """Read a TOML profile."""
+        """Read a TOML profile, or a calibrated one written by `save`."""
         file = existing_file(path, "profile")
+        content, calibrations = file.read_bytes(), tuple["Calibration", ...]()
         try:
-            document = toml_file.parse(file.read_bytes())
-            return cls(
+            if content.startswith(b"PK"):
+                content, calibrations = storage.unpack(content)
+            document = toml_file.parse(content)
+            profile = cls(
                 document["roads"],
                 name=document.get("name", file.stem),
                 weekend_days=document.get("weekend_days", WEEKEND),
             )
         except GeoHyperstarError as error:
             raise GeoHyperstarError(f"Cannot use the profile {file}. {error}") from None
+        profile._calibrations = calibrations
+        return profile
+
+    @classmethod
+    def from_observations(
+        cls,
+        network: Network,
+        observations: PathLike | DataFrame | Sequence[PathLike | DataFrame],
+        *,
+        base: Profile | None = None,
+        name: str = "calibrated",
+        columns: Mapping[str, str] | None = None,
+        unit: Literal["kph", "mph", "mps", "s", "min", "h"] | None = None,
+        timezone: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        undelayed_percentile: float = defaults.UNDELAYED_PERCENTILE,
+        delayed_percentile: float = defaults.DELAYED_PERCENTILE,
+        step_minutes: int = defaults.STEP_MINUTES,
+        min_observations: int = defaults.MIN_OBSERVATIONS,
+    ) -> Profile:
+        """Fit speeds and maximum delays by link, time of day and day type.
+
+        Parameters
+        ----------
+        network
+            The result fits this network only.
+        observations
+            CSV or Parquet files, or DataFrames, with rows of road, time, and speed or travel
+            time. Uber Movement's hourly files and OSRM's segment speeds need no options.
+        base
+            Holds where a link and its class both have too little data. Default: the built-in.
+        columns
+            Your names by role. The road is `from_node` and `to_node`, `feature_id`,
+            `osm_way_id` or `link_id`. The others are `time`, `speed` or `travel_time`, and
+            `count`, which drops a row where it is 0.
+        unit
+            Of the speed or travel time. Default: what the column's name says, else km/h or s.
+        timezone
+            Of times with no offset. Default: the network's.
+        date_order
+            Needed for dates such as 01/02/2026.
+        undelayed_percentile, delayed_percentile
+            Of the travel time. The maximum delay is their difference.
+        step_minutes
+            The length of the steps that the day is cut into.
+        min_observations
+            The fewest that give a road, or a class, its own values in one step.
+        """
+        from geo_hyperstar.profiles.columns import Reading
+        from geo_hyperstar.profiles.fitting import Settings, fit
+        from geo_hyperstar.profiles.observations import read_observations
+
+        base = cls.builtin() if base is None else base
+        if not isinstance(network, Network) or not isinstance(base, Profile):
+            raise GeoHyperstarError(
+                "Give a Network first, then the observations; and as base, a Profile."
+            )
+        settings = Settings(
+            undelayed_percentile, delayed_percentile, step_minutes, min_observations
+        )
+        profile = cls(base._rules, name=name, weekend_days=base._weekend_days)
+        roads = network._roads
+        base_s = base._costs(roads).base_s
+        seen = read_observations(observations, roads, Reading(columns, unit, timezone, date_order))
+        fitted = fit(seen, roads, base_s, base._weekend_days, settings)
+        profile._calibrations = (*base._calibrations, fitted)
+        return profile
 
     @property
     def name(self) -> str:
@@ -61,12 +160,45 @@ class Profile:
     @property
     def is_generic(self) -> bool:
         """Whether these are the built-in figures, which describe no city's own traffic."""
-        return self._rules == Profile.builtin()._rules
+        return not self._calibrations and self._rules == _builtin_rules()
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """The rows matched and dropped, and the share covered, by the last fit; else empty."""
+        return deepcopy(self._calibrations[-1].report) if self._calibrations else {}
+
+    def save(self, path: PathLike) -> None:
+        """Write a file for `from_file`: TOML, or for a calibrated profile ``.ghprofile``."""
+        toml = toml_file.render(self._name, self._weekend_days, self._rules)
+        if self._calibrations:
+            storage.check_name(Path(path))
+        content = storage.pack(toml, self._calibrations) if self._calibrations else toml.encode()
+        with atomic_write(path) as scratch:
+            scratch.write_bytes(content)
+
+    def plot(self, *, road_classes: Sequence[str] | None = None) -> Figure:
+        """Return a figure of speed and delay over the day, for the main classes or those given."""
+        from geo_hyperstar.profiles.plot import plot_profile
+
+        return plot_profile(self._name, self._rules, self._calibrations, road_classes)
+
+    def __repr__(self) -> str:
+        fitted = f", {self.report['links_measured']:,} links measured" if self._calibrations else ""
+        return f"<Profile {self._name!r}{fitted}>"
 
     @property
     def _fingerprint(self) -> str:
-        content = json.dumps([self._rules, self._weekend_days], sort_keys=True)
+        fits = [one.fingerprint for one in self._calibrations]
+        content = json.dumps([self._rules, self._weekend_days, fits], sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()[:32]
 
     def _costs(self, roads: Roads) -> LinkCosts:
-        return class_costs(self._rules, self._weekend_days, roads)
+        costs = class_costs(self._rules, self._weekend_days, roads)
+        for calibration in self._calibrations:
+            costs = calibration.apply(costs, roads, self._weekend_days)
+        return costs
+
+
+@cache
+def _builtin_rules() -> Rules:
+    return Profile.builtin()._rules

@@ -15,6 +15,7 @@ Steps = dict[str, float]
 NEUTRAL = {"speed_factor": 1.0, "delay_share": 0.0, "delay_fixed_s": 0.0, "signal_delay_s": 0.0}
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKEND = DAYS[5:]
+MINUTES_PER_DAY = 24 * 60
 # Wide enough for any traffic, and narrow enough to catch a percentage or a wrong unit.
 _LIMITS = {
     "speed_kph": (0.1, 1000),

@@ -227,10 +227,15 @@ def _as_text(values: pd.Series) -> pd.Series:
     return texts
 
 
+def plain_ids(values: pd.Series) -> pd.Series:
+    """Return ids as `Table.ids` spells them."""
+    return _as_text(values).str.replace(r"^(-?\d+)[.,]0$", r"\1", regex=True)
+
+
 def _as_ids(values: pd.Series) -> pd.Series:
-    texts = _as_text(values)
+    ids = plain_ids(values)
     refuse(
-        texts.str.fullmatch(r"\d[.,]\d+[eE]\+\d\d"),
+        ids.str.fullmatch(r"\d[.,]\d+[eE]\+\d\d"),
         "is an id that was rounded as a number. Export it again, with the column as text.",
     )
-    return texts.str.replace(r"^(-?\d+)[.,]0$", r"\1", regex=True)
+    return ids
