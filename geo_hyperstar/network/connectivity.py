@@ -23,7 +23,7 @@ def close_zones(links: Links, turns: Turns, schedules: Schedules) -> tuple[Ids, 
     source, target = turns.arc_link[turns.source], turns.arc_link[turns.target]
     no_way_in, no_way_out = _enclaves(links, source, target, is_local)
     member = is_local | no_way_in | no_way_out
-    group = _components(links.tail[member], links.head[member], len(links.node_id), "weak")
+    group = components(links.tail[member], links.head[member], len(links.node_id), "weak")
     group = group[links.tail]
     member &= np.isin(group, group[is_local])
     zone = np.zeros(len(member), np.int64)
@@ -66,7 +66,7 @@ def connected_links(links: Links, turns: Turns, zone: Ids) -> tuple[Bools, Bools
     source, target = turns.source[for_all], turns.target[for_all]
     core = _core(source, target, plain.astype(np.int64))
     if 2 * np.count_nonzero(core & plain) < np.count_nonzero(zone == 0) or core.sum() < 2:
-        part = _components(links.tail, links.head, len(links.node_id), "weak")[links.tail]
+        part = components(links.tail, links.head, len(links.node_id), "weak")[links.tail]
         sizes = np.bincount(part)
         largest = (part == sizes.argmax()) | (sizes[part] >= LARGE_COMPONENT_LINKS)
         return largest, largest
@@ -82,14 +82,15 @@ def _graph(source: Ids, target: Ids, size: int) -> csr_array:
     return csr_array((np.ones(len(source)), ends), shape=(size, size))
 
 
-def _components(source: Ids, target: Ids, size: int, connection: str) -> Ids:
+def components(source: Ids, target: Ids, size: int, connection: str) -> Ids:
+    """Label each vertex with its "weak" or "strong" component."""
     _, labels = connected_components(_graph(source, target, size), connection=connection)
     return np.asarray(labels, np.int64)
 
 
 def _core(source: Ids, target: Ids, link_counts: Ids) -> Bools:
     """Return the vertices of the largest strong component, and of any other large one."""
-    part = _components(source, target, len(link_counts), "strong")
+    part = components(source, target, len(link_counts), "strong")
     sizes = np.bincount(part, link_counts)
     return np.asarray((part == sizes.argmax()) | (sizes[part] >= LARGE_COMPONENT_LINKS))
 

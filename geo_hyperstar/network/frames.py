@@ -79,10 +79,8 @@ def links_graph(
     at = np.asarray(links, np.int64)
     graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=roads.credit)
     nodes = np.unique([roads.tail[at], roads.head[at]])
-    ends = np.unique(
-        np.concatenate([[roads.street, roads.tail], [roads.street, roads.head]], 1), axis=1
-    )
-    street_count = np.bincount(ends[1])
+    _, one_link = np.unique(roads.street, return_index=True)
+    street_count = np.bincount(np.concatenate([roads.tail[one_link], roads.head[one_link]]))
     for node, node_id in zip(nodes, _node_ids(roads, nodes).tolist(), strict=True):
         x, y = float(roads.node_lon[node]), float(roads.node_lat[node])
         graph.add_node(node_id, x=x, y=y, street_count=int(street_count[node]))

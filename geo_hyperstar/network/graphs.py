@@ -48,7 +48,8 @@ def read_graph(graph: Any) -> Ways:
     merges = rules.from_osm and not is_true(graph.graph.get("simplified"))
     chains = list(_chains(edges)) if merges else [[edge] for edge in edges]
 
-    sizes, points = [], []
+    sizes = []
+    points: list[tuple[int, float, float, float]] = []
     for chain in chains:
         before = len(points)
         points.append((chain[0].tail, *places[chain[0].tail], 0.0))
@@ -74,10 +75,10 @@ def read_graph(graph: Any) -> Ways:
     )
 
 
-def _node_ids(nodes: list[Hashable]) -> tuple[dict[Hashable, int], tuple[str, ...]]:
-    whole = {node: int(node) for node in nodes if isinstance(node, Integral)}
+def _node_ids(nodes: list[Any]) -> tuple[dict[Hashable, int], tuple[str, ...]]:
+    whole: dict[Hashable, int] = {node: int(node) for node in nodes if isinstance(node, Integral)}
     if len(whole) == len(nodes) and all(abs(value) < 2**63 for value in whole.values()):
-        return dict(whole.items()), ()  # type: ignore[arg-type]
+        return whole, ()
     labels = sorted(map(str, nodes))
     index = {label: position for position, label in enumerate(labels)}
     if len(index) < len(nodes):

@@ -53,7 +53,7 @@ def cut_links(ways: Ways, schedules: Schedules) -> Links:
     _, one_piece, street = np.unique(shape, return_index=True, return_inverse=True)
     streets_at = np.bincount(np.concatenate([start_node[one_piece], end_node[one_piece]]))
 
-    speed, closed, local = (values[:, row].ravel() for values in _sides(ways, schedules))
+    speed, closed, local = _sides(ways, row, schedules)
     tail, head = np.concatenate([start_node, end_node]), np.concatenate([end_node, start_node])
     way_id = np.array([way.way_id for way in ways.rows], np.int64)
     link = np.flatnonzero(closed != ALWAYS)
@@ -78,7 +78,7 @@ def cut_links(ways: Ways, schedules: Schedules) -> Links:
         speed_kph=speed[link],
         closed=closed[link],
         local=local[link],
-        signals=np.concatenate(signals)[link],
+        signals=np.concatenate(signals)[link].astype(np.int64),
         ends_at_junction=(streets_at[head[link]] != 2) | ways.every_node_is_junction,
     )
 
@@ -118,8 +118,8 @@ def _lengths(ways: Ways, bounds: Ids, start: Ids) -> Floats:
     return np.add.reduceat(step_m, start)
 
 
-def _sides(ways: Ways, schedules: Schedules) -> tuple[Floats, Ids, Ids]:
-    """Return each way's speed, `closed` and `local`: a row forwards and a row backwards."""
+def _sides(ways: Ways, row: Ids, schedules: Schedules) -> tuple[Floats, Ids, Ids]:
+    """Return the speed, `closed` and `local` of some ways forwards, and then of them backwards."""
     # By identity, since rules are shared and their schedules are slow to hash.
     _, one_way, rule_of = np.unique(
         [id(way.rule) for way in ways.rows], return_index=True, return_inverse=True
@@ -132,11 +132,12 @@ def _sides(ways: Ways, schedules: Schedules) -> tuple[Floats, Ids, Ids]:
             speed[back, number] = side.speed_kph
             closed[back, number] = schedules.number(side.closed)
             local[back, number] = schedules.number(side.local)
-    stated = np.array([way.speed_kph for way in ways.rows])
+    stated = np.array([way.speed_kph for way in ways.rows])[row]
+    rule_of = rule_of[row]
     return (
-        np.where(np.isnan(stated), speed[:, rule_of], stated),
-        closed[:, rule_of],
-        local[:, rule_of],
+        np.where(np.isnan(stated), speed[:, rule_of], stated).ravel(),
+        closed[:, rule_of].ravel(),
+        local[:, rule_of].ravel(),
     )
 
 

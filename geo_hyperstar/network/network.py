@@ -13,6 +13,7 @@ from geo_hyperstar.errors import GeoHyperstarError, suggestion
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network import storage
 from geo_hyperstar.network.area import read_box
+from geo_hyperstar.network.download import Download
 from geo_hyperstar.network.layer_options import TOLERANCE_M, LayerOptions
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.network.sources import MAP_SUFFIXES, read_file
@@ -20,6 +21,7 @@ from geo_hyperstar.network.sources import MAP_SUFFIXES, read_file
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from networkx import Graph, MultiDiGraph
+    from shapely import MultiPolygon, Polygon
 
 
 class Network:
@@ -153,7 +155,59 @@ class Network:
         )
         return cls._in_zone(build(read_lines(lines, options), "the layer"), timezone)
 
-    # DOWNLOADS
+    @classmethod
+    def from_place(
+        cls,
+        place: str,
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+        nominatim_url: str | None = None,
+    ) -> Self:
+        """Download the roads and turn restrictions of a named area from OpenStreetMap.
+
+        Parameters
+        ----------
+        place
+            A city or district with a boundary, such as ``"Porto, Portugal"``.
+        turn_restrictions
+            False leaves them out.
+        overpass_url, nominatim_url
+            The servers. They default to ``GEO_HYPERSTAR_OVERPASS_URL`` and
+            ``GEO_HYPERSTAR_NOMINATIM_URL``, and then to OSMnx's settings.
+        """
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.place(place, nominatim_url), timezone)
+
+    @classmethod
+    def from_bbox(
+        cls,
+        bbox: Sequence[float],
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+    ) -> Self:
+        """Download ``(west, south, east, north)``, in degrees. Options are as in `from_place`."""
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.box(read_box(bbox)), timezone)
+
+    @classmethod
+    def from_polygon(
+        cls,
+        polygon: "Polygon | MultiPolygon",
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+    ) -> Self:
+        """Download a polygon in longitude and latitude. Options are as in `from_place`."""
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.polygon(polygon), timezone)
 
     @property
     def timezone(self) -> str:

@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import osmium
-from osmium.filter import KeyFilter, TagFilter
+from osmium.filter import KeyFilter
 
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.area import Inside
 from geo_hyperstar.network.osm import OsmCollector
-from geo_hyperstar.network.tags import CAR_MODES, Tags
+from geo_hyperstar.network.tags import Tags
 from geo_hyperstar.network.ways import Ways
 
 _BATCH_BYTES = 1 << 21
@@ -54,17 +54,16 @@ def _scan(source: osmium.io.File, index: str, collector: OsmCollector, listing: 
     """
     locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
     locations.ignore_errors()
-    types = ("restriction", *(f"restriction:{mode}" for mode in (*CAR_MODES, "hgv", "bus")))
-    elements = (
-        osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.RELATION)
-        .with_filter(locations)
-        .with_filter(KeyFilter("barrier", "highway").enable_for(osmium.osm.NODE))
-        .with_filter(TagFilter(*(("type", kind) for kind in types)).enable_for(osmium.osm.RELATION))
-    )
+    controls, typed = KeyFilter("barrier", "highway"), KeyFilter("type")
+    controls.enable_for(osmium.osm.NODE)
+    typed.enable_for(osmium.osm.RELATION)
+    elements = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.RELATION)
+    elements.with_filter(locations).with_filter(controls).with_filter(typed)
     for element in elements:
         if isinstance(element, osmium.osm.Relation):
-            members = [(member.type, member.ref, member.role) for member in element.members]
-            collector.add_relation(element.id, dict(element.tags), members)
+            if element.tags["type"].startswith("restriction"):
+                members = [(member.type, member.ref, member.role) for member in element.members]
+                collector.add_relation(element.id, dict(element.tags), members)
         elif "barrier" in element.tags or element.tags["highway"] == "traffic_signals":
             collector.controls.add(element.id, dict(element.tags))
     target = osmium.io.File(str(listing), "opl,add_metadata=false,locations_on_ways=true")

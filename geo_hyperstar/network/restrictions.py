@@ -31,14 +31,11 @@ def read_restriction(
     tags: Tags, members: Iterable[Member], report: Counter[str]
 ) -> Restriction | None:
     """Return what a relation asks of cars; if nothing, count why."""
-    relation_type = tags.get("type", "restriction")
-    if not relation_type.startswith("restriction"):
-        return None
     exempt = {mode.strip() for mode in re.split("[;,]", tags.get("except", ""))}
     for_others = not any(key in tags or f"{key}:conditional" in tags for key in _KEYS) and any(
         key.startswith("restriction:") for key in tags
     )
-    if relation_type not in _KEYS or for_others or not exempt.isdisjoint(CAR_MODES):
+    if tags.get("type") not in _KEYS or for_others or not exempt.isdisjoint(CAR_MODES):
         report["restrictions_not_for_cars"] += 1
         return None
     by_role: dict[tuple[str, str], list[int]] = {}

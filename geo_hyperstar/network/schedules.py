@@ -23,7 +23,7 @@ _OTHER_USERS = re.compile(
 
 
 class When(NamedTuple):
-    """When a condition holds. A ban binds if it `possibly` does, a permission if it `surely` does."""
+    """When a condition holds. Bans bind if it `possibly` does, permissions if it `surely` does."""
 
     surely: int
     possibly: int

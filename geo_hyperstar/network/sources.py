@@ -44,7 +44,8 @@ def read_file(
             )
         return roads
     check_file_size(file, clipped=box is not None)
-    key = (digest_files(_parts(file)), kind, box, options, bool(turn_restrictions))
+    exact = options._replace(crs=str(options.crs))  # the repr of a CRS is abridged
+    key = (digest_files(_parts(file)), kind, box, exact, bool(turn_restrictions))
     return cached_roads(key, cache_dir, lambda: _build(file, kind, box, options, turn_restrictions))
 
 

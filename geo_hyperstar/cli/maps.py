@@ -1,0 +1,164 @@
+"""The `build` and `info` commands, and the map options that other commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geo_hyperstar.errors import GeoHyperstarError
+
+if TYPE_CHECKING:
+    from geo_hyperstar.network.network import Network
+
+
+def _text_option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description)
+
+
+MapFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[MAP]",
+        help="An OSM file, GraphML, line layer or saved network; `sample` is the bundled city.",
+    ),
+]
+Place = Annotated[str | None, _text_option("NAME", "Download this city instead of reading MAP.")]
+Bbox = Annotated[
+    str | None, _text_option("W,S,E,N", "Download this box, in degrees, or clip MAP to it.")
+]
+CacheDir = Annotated[
+    Path | None, _text_option("FOLDER", "The cache [default: GEO_HYPERSTAR_CACHE, or ./cache].")
+]
+Timezone = Annotated[
+    str | None, _text_option("NAME", "The map's IANA time zone [default: from its location].")
+]
+
+
+def open_map(
+    file: Path | None,
+    place: str | None,
+    bbox: str | None,
+    cache_dir: Path | None,
+    timezone: str | None,
+    **options: Any,
+) -> "Network":
+    """Return the network that the shared options name. `options` are those of `build`."""
+    from geo_hyperstar.network.area import read_box
+    from geo_hyperstar.network.network import Network
+    from geo_hyperstar.network.sample import sample_network
+
+    box = None if bbox is None else read_box(bbox)
+    shared: dict[str, Any] = {"cache_dir": cache_dir, "timezone": timezone}
+    shared["turn_restrictions"] = options.pop("turn_restrictions", True)
+    overpass_url, nominatim_url = (
+        options.pop(f"{name}_url", None) for name in ("overpass", "nominatim")
+    )
+    is_sample = str(file) == "sample" and not Path("sample").is_file()
+    if place is not None and (file or box):
+        raise GeoHyperstarError("Give either --place, or a map file or --bbox, but not both.")
+    if file and not is_sample:
+        return Network.from_file(file, bbox=box, **shared, **options)
+    if options:
+        raise GeoHyperstarError(
+            f"--{next(iter(options)).replace('_', '-')} is for line layers. Name a layer's file."
+        )
+    if is_sample:
+        if box:
+            raise GeoHyperstarError("The bundled city cannot be clipped. Leave --bbox out.")
+        return Network._in_zone(sample_network(cache_dir=cache_dir)._roads, timezone)
+    if place is not None:
+        return Network.from_place(
+            place, overpass_url=overpass_url, nominatim_url=nominatim_url, **shared
+        )
+    if box:
+        return Network.from_bbox(box, overpass_url=overpass_url, **shared)
+    raise GeoHyperstarError(
+        "No map was given. Name a file, `sample` for the bundled city, --place or --bbox."
+    )
+
+
+def build(
+    file: MapFile = None,
+    *,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Save the network, as a .ghnet file."),
+    ] = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    turn_restrictions: Annotated[bool, typer.Option(help="Obey OSM's turn restrictions.")] = True,
+    layer: Annotated[str | None, _text_option("NAME", "The layer, if MAP has several.")] = None,
+    class_column: Annotated[str | None, _text_option("NAME", "A layer's road classes.")] = None,
+    speed_column: Annotated[str | None, _text_option("NAME", "A layer's base speeds.")] = None,
+    speed_unit: Annotated[str | None, _text_option("kph|mph", "Their unit [default: kph].")] = None,
+    direction_column: Annotated[
+        str | None, _text_option("NAME", "A layer's one-way codes: 1, -1, 0 or FT, TF, B.")
+    ] = None,
+    direction_code: Annotated[
+        list[str] | None,
+        _text_option(
+            "CODE=MEANING", "Another code: forward, backward, both or closed. Repeatable."
+        ),
+    ] = None,
+    name_column: Annotated[str | None, _text_option("NAME", "A layer's street names.")] = None,
+    id_column: Annotated[str | None, _text_option("NAME", "A layer's feature ids.")] = None,
+    tolerance_m: Annotated[
+        float | None,
+        _text_option("METRES", "The widest gap to close at a line's end [default: 0.5]."),
+    ] = None,
+    crs: Annotated[str | None, _text_option("EPSG:CODE", "The CRS of a layer with none.")] = None,
+    overpass_url: Annotated[
+        str | None, _text_option("URL", "The map server, or set GEO_HYPERSTAR_OVERPASS_URL.")
+    ] = None,
+    nominatim_url: Annotated[
+        str | None, _text_option("URL", "The place server, or set GEO_HYPERSTAR_NOMINATIM_URL.")
+    ] = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Build a network from a map, save it for other commands, and report on it."""
+    from geo_hyperstar.network.report import describe
+
+    options = {
+        "turn_restrictions": turn_restrictions,
+        "layer": layer,
+        "class_column": class_column,
+        "speed_column": speed_column,
+        "speed_unit": speed_unit,
+        "direction_column": direction_column,
+        "direction_codes": dict(map(_code_and_meaning, direction_code)) if direction_code else None,
+        "name_column": name_column,
+        "id_column": id_column,
+        "tolerance_m": tolerance_m,
+        "crs": crs,
+        "overpass_url": overpass_url,
+        "nominatim_url": nominatim_url,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    network = open_map(file, place, bbox, cache_dir, timezone, **given)
+    if output is not None:
+        network.save(output)
+    print(describe(network._roads))
+    if output is not None:
+        print(f"Saved {output}")
+
+
+def _code_and_meaning(text: str) -> tuple[str, str]:
+    code, equals, meaning = text.rpartition("=")
+    if not equals:
+        raise GeoHyperstarError(f"--direction-code {text} needs a meaning, as in {text}=forward.")
+    return code, meaning
+
+
+def info(
+    file: MapFile = None,
+    *,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Report what was kept, cut, guessed and skipped in a map or a saved network."""
+    from geo_hyperstar.network.report import describe
+
+    print(describe(open_map(file, place, bbox, cache_dir, timezone)._roads))

@@ -1,0 +1,65 @@
+"""The bundled city."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geo_hyperstar.earth import distance_m
+from geo_hyperstar.files import PathLike
+from geo_hyperstar.network.cache import cached_roads, digest_files
+from geo_hyperstar.network.network import Network
+
+_FILE = Path(__file__).parent / "data" / "coquimbo.npz"
+_CREDIT = "© OpenStreetMap contributors (ODbL), through AequilibraE"
+
+
+def sample_network(*, cache_dir: PathLike | None = None) -> Network:
+    """Return the roads of Coquimbo and La Serena, Chile, which need no download.
+
+    The data is © OpenStreetMap contributors (ODbL), as prepared by AequilibraE. It has road
+    classes, names, one-way streets and speed limits, but no turn restrictions or signals.
+
+    Parameters
+    ----------
+    cache_dir
+        The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
+    """
+    key = ("sample", digest_files([_FILE]))
+    return Network(cached_roads(key, cache_dir, lambda: Network.from_graph(_graph())._roads))
+
+
+def _graph() -> Any:
+    """Return the city as a simplified OSMnx graph."""
+    import networkx as nx
+    import shapely
+
+    with np.load(_FILE) as city:
+        sizes, points = city["sizes"], np.cumsum(city["steps_e7"], axis=0, dtype=np.int64) / 1e7
+        names = ("tail", "head", "osmid", "oneway", "highway", "name", "maxspeed")
+        streets = zip(*(city[name].tolist() for name in names), strict=True)
+    lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(sizes)), sizes))
+    last = np.cumsum(sizes) - 1
+    steps_m = distance_m(*points[:-1].T, *points[1:].T)
+    steps_m[last[:-1]] = 0
+    first = last + 1 - sizes
+    shapes = zip(
+        lines,
+        np.add.reduceat(steps_m, first).tolist(),
+        points[first].tolist(),
+        points[last].tolist(),
+        strict=True,
+    )
+    graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=_CREDIT)
+    for street, (line, length, start, end) in zip(streets, shapes, strict=True):
+        tail, head, osmid, oneway, highway, name, limits = street
+        graph.add_node(tail, x=start[0], y=start[1])
+        graph.add_node(head, x=end[0], y=end[1])
+        shared = {"osmid": osmid, "highway": highway.decode(), "name": name.decode()}
+        shared |= {"oneway": oneway, "length": length}
+        graph.add_edge(tail, head, **shared, geometry=line, maxspeed=limits[0] or None)
+        if not oneway:
+            graph.add_edge(
+                head, tail, **shared, geometry=line.reverse(), maxspeed=limits[1] or None
+            )
+    return graph
