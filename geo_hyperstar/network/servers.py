@@ -20,7 +20,8 @@ from geo_hyperstar.network.cache import entry_path, store
 
 RETRY_WAITS_S = (5, 15, 45)
 MAX_WAIT_S = 60
-TIMEOUT_S = 180
+QUERY_TIMEOUT_S = 180
+CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 15, QUERY_TIMEOUT_S + 15
 _LOCK = threading.Lock()  # OSMnx's settings are global, and Nominatim allows one request at a time
 _LOG = logging.getLogger("geo_hyperstar")
 
@@ -37,7 +38,9 @@ def ask_overpass(query: str, url: str | None, cache_dir: PathLike | None) -> lis
     def request() -> Any:
         from osmnx._overpass import _overpass_request
 
-        reply = _overpass_request(OrderedDict(data=f"[out:json][timeout:{TIMEOUT_S}];{query}"))
+        reply = _overpass_request(
+            OrderedDict(data=f"[out:json][timeout:{QUERY_TIMEOUT_S}];{query}")
+        )
         if "remark" in reply:
             raise GeoHyperstarError(
                 f"The Overpass server sent only part of the map: {reply['remark']!r}. Try again "
@@ -161,7 +164,7 @@ def _borrowed_osmnx(url_setting: str, url: str | None) -> Iterator[str]:
             "use_cache": False,  # its writes are not atomic
             "overpass_rate_limit": False,  # it can loop on the status page
             "doh_url_template": None,  # it would ask a public resolver
-            "requests_timeout": (15, TIMEOUT_S + 15),
+            "requests_timeout": (CONNECT_TIMEOUT_S, READ_TIMEOUT_S),
             "requests_kwargs": settings.requests_kwargs | {"hooks": {"response": _check_status}},
             "http_user_agent": f"geo-hyperstar/{__version__} {settings.http_user_agent}",
         }
