@@ -1,0 +1,107 @@
+"""The streets around a result, so that its map reads with no tiles."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.earth import METRES_PER_DEGREE, bearing, wrap_degrees
+from geo_hyperstar.network.roads import LinkFlag, Roads
+
+# From the widest to the narrowest. Other classes make a last rank.
+_RANKS = (("motorway", "trunk"), ("primary", "secondary"), ("tertiary",))
+_REACH = np.array([12.0, 8.0, 3.0, 1.0])  # by rank: main roads are worth drawing further out
+_TOLERANCE_DEGREES = 2 / METRES_PER_DEGREE
+
+
+class Streets(NamedTuple):
+    """One link for each street, whichever way it runs."""
+
+    link: Ids
+    rank: Ids  # 0 for motorways to 3 for side streets
+    lines: list[Floats]  # (lon, lat) points
+
+
+class StreetName(NamedTuple):
+    """Where to write a name."""
+
+    text: str
+    lon: float
+    lat: float
+    bearing: float
+    length_m: float  # of all the streets that it stands for
+
+
+def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> Streets:
+    """Return the streets nearest to some (lon, lat) points, up to a number of points."""
+    links = np.unique(roads.street, return_index=True)[1]
+    links = links[roads.flags[links] & LinkFlag.FERRY == 0]
+    if not len(links):
+        return Streets(links, links, [])
+    rank = np.array([_rank(name) for name in roads.road_classes])[roads.road_class[links]]
+
+    def plane(lon: Floats, lat: Floats) -> Floats:
+        east = wrap_degrees(lon - subject[0, 0]) * np.cos(np.radians(subject[0, 1]))
+        return np.column_stack([east, lat])
+
+    tree = KDTree(plane(*subject[:: 1 + len(subject) // 2000].T))
+    tails = roads.tail[links]
+    away = tree.query(plane(roads.node_lon[tails], roads.node_lat[tails]))[0]
+    # Twice the trip's own size fills any window that shows the whole trip.
+    limit = max(2 * float((tree.maxes - tree.mins).max()), 0.02)
+    nearest = np.argsort(away / _REACH[rank], kind="stable")
+    nearest = nearest[away[nearest] <= limit][: most_points // 2]
+    shapes = _simplified(roads, links[nearest])
+    fits = shapely.get_num_coordinates(shapes).cumsum() <= most_points
+    # Links lie along a space-filling curve, so their own order keeps the steps between them short.
+    order = np.argsort(links[nearest[fits]])
+    kept, shapes = nearest[fits][order], shapes[fits][order]
+    ends = shapely.get_num_coordinates(shapes).cumsum()
+    return Streets(links[kept], rank[kept], np.split(shapely.get_coordinates(shapes), ends)[:-1])
+
+
+def street_names(roads: Roads, streets: Streets, most: int) -> list[StreetName]:
+    """Return names, those of long main roads first, each about once in two kilometres."""
+    links = streets.link
+    name, number = roads.name[links], roads.ref[links]
+    text = np.where((name == 0) | ((streets.rank == 0) & (number > 0)), number, name)
+    tails, lengths_m = roads.tail[links], roads.length_m[links]
+    cells = np.column_stack([text, roads.node_lon[tails] // 0.02, roads.node_lat[tails] // 0.02])
+    longest_first = np.flatnonzero(text)[np.argsort(-lengths_m[text > 0], kind="stable")]
+    _, first, group = np.unique(
+        cells[longest_first], axis=0, return_index=True, return_inverse=True
+    )
+    chosen = longest_first[first]
+    total_m = np.bincount(group.ravel(), lengths_m[longest_first])
+    names = []
+    for each in np.argsort(-total_m * _REACH[streets.rank[chosen]], kind="stable")[:most]:
+        line = streets.lines[chosen[each]]
+        longest = np.hypot(*np.diff(line, axis=0).T).argmax()
+        start, end = line[longest : longest + 2]
+        names.append(
+            StreetName(
+                roads.texts[text[chosen[each]]].split(";")[0],
+                start[0] + float(wrap_degrees(end[0] - start[0])) / 2,
+                (start[1] + end[1]) / 2,
+                float(bearing(*start, *end)),
+                float(total_m[each]),
+            )
+        )
+    return names
+
+
+def _rank(road_class: str) -> int:
+    kind = road_class.removesuffix("_link")
+    rank = next((rank for rank, kinds in enumerate(_RANKS) if kind in kinds), len(_RANKS))
+    return rank if kind == road_class else max(rank, 2)
+
+
+def _simplified(roads: Roads, links: Ids) -> np.ndarray[tuple[int], np.dtype[np.object_]]:
+    first, last = roads.first_point[links], roads.last_point[links]
+    counts = np.abs(last - first) + 1
+    line = np.repeat(np.arange(len(links)), counts)
+    points = np.arange(counts.sum()) + (np.minimum(first, last) - counts.cumsum() + counts)[line]
+    shapes = shapely.linestrings(roads.point_lon[points], roads.point_lat[points], indices=line)
+    return np.asarray(shapely.simplify(shapes, _TOLERANCE_DEGREES, preserve_topology=False))
