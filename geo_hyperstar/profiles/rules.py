@@ -112,7 +112,7 @@ def _checked_steps(value: object, where: str, rate: str) -> Steps:
         raise GeoHyperstarError(f'{where} is empty. Give a number, or {{ "07:00" = 0.7, ... }}.')
     steps: Steps = {}
     for typed, number in value.items():
-        clock = _checked_clock(typed, where)
+        clock = checked_clock(typed, where)
         if clock in steps:
             raise GeoHyperstarError(f"{where} gives the time {clock} twice. Keep one.")
         steps[clock] = _checked_number(number, f"{where} at {clock}", rate)
@@ -120,7 +120,8 @@ def _checked_steps(value: object, where: str, rate: str) -> Steps:
     return dict(sorted(steps.items()))
 
 
-def _checked_clock(typed: object, where: str) -> str:
+def checked_clock(typed: object, where: str) -> str:
+    """Return a clock time as "HH:MM"; `where` names it in the error."""
     text = typed.isoformat() if isinstance(typed, time) else str(typed).strip()
     if not (match := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", text)):
         raise GeoHyperstarError(

@@ -1,0 +1,88 @@
+"""Which trips a backtest replays, and when."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from numbers import Integral
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from geo_hyperstar.arrays import Ids
+from geo_hyperstar.errors import GeoHyperstarError, whole_number
+from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.profiles.rules import checked_clock
+from geo_hyperstar.routing.places import Place
+from geo_hyperstar.tables.table import read_table
+
+Plan = dict[float, list[tuple[Place, Place]]]  # by departure, in epoch seconds
+
+_POINTS = ("from_lat", "from_lon", "to_lat", "to_lon")
+_NODES = ("from_node", "to_node")
+
+
+def clock_times(typed: Sequence[str] | str) -> list[time]:
+    """Return the departures of a day."""
+    texts = [typed] if isinstance(typed, str) or not np.iterable(typed) else list(typed)
+    if not texts:
+        raise GeoHyperstarError('departures is empty. Give clock times, such as ["08:00"].')
+    return sorted({time.fromisoformat(checked_clock(text, "departures")) for text in texts})
+
+
+def peak_spans(typed: Sequence[str] | str) -> list[tuple[time, time]]:
+    """Return spans written like "07:00-09:00"."""
+    spans = []
+    for text in [typed] if isinstance(typed, str) or not np.iterable(typed) else typed:
+        ends = re.split("[-\N{EN DASH}]", str(text))
+        if len(ends) != 2:
+            raise GeoHyperstarError(f"The peak {text!r} is not a span. Write it like 07:00-09:00.")
+        start, end = (time.fromisoformat(checked_clock(clock, "peaks")) for clock in ends)
+        if start >= end:
+            raise GeoHyperstarError(f"The peak {text} must end after it starts, on the same day.")
+        spans.append((start, end))
+    return spans
+
+
+def departures_on(days: Sequence[date], clocks: Sequence[time], zone: ZoneInfo) -> list[float]:
+    """Return each clock time on each day, in epoch seconds."""
+    return [datetime.combine(day, clock, zone).timestamp() for day in days for clock in clocks]
+
+
+def plan_trips(
+    trips: Any, departures: list[float], roads: Roads, links: Ids, seed: int, date_order: str | None
+) -> Plan:
+    """Return a table's trips, or a number of random ones between the ends of observed links."""
+    if not isinstance(trips, Integral | float):
+        return _listed(trips, departures, roads.timezone, date_order)
+    count = whole_number(trips, "trips", 1)
+    connected = int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
+    if len(core := links[roads.flags[links] & connected == connected]):
+        links = core
+    nodes = roads.public_node_ids(roads.node_id[np.union1d(roads.tail[links], roads.head[links])])
+    random = np.random.default_rng(whole_number(seed, "seed", 0))
+    origins = random.integers(len(nodes), size=(len(departures), count))
+    destinations = (origins + random.integers(1, max(len(nodes), 2), origins.shape)) % len(nodes)
+    return {
+        depart_s: [(nodes[a], nodes[b]) for a, b in zip(origins[at], destinations[at], strict=True)]
+        for at, depart_s in enumerate(departures)
+    }
+
+
+def _listed(source: Any, departures: list[float], timezone: str, date_order: str | None) -> Plan:
+    table = read_table(source, "trips", [*_POINTS, *_NODES, "depart"])
+    pairs: list[tuple[Place, Place]]
+    if table.find("from_node"):
+        pairs = list(zip(*(table.ids(table.column(name)) for name in _NODES), strict=True))
+    else:
+        columns = (table.numbers(table.column(name), low=-180, high=180) for name in _POINTS)
+        pairs = [(row[:2], row[2:]) for row in zip(*columns, strict=True)]
+    if not (column := table.find("depart")):
+        return dict.fromkeys(departures, pairs)
+    plan: Plan = defaultdict(list)
+    for depart, pair in zip(
+        table.times(column, timezone, date_order=date_order), pairs, strict=True
+    ):
+        plan[depart.timestamp()].append(pair)
+    return dict(sorted(plan.items()))

@@ -1,0 +1,195 @@
+"""The commands for traffic: `profile init`, `profile fit`, `profile plot` and `backtest`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
+from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
+from geo_hyperstar.cli.trips import Resolution
+from geo_hyperstar.defaults import MAX_SNAP_M
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import atomic_write, output_suffix
+from geo_hyperstar.profiles import defaults
+
+
+def _option(metavar: str, description: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
+Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
+Observations = Annotated[
+    list[Path], typer.Argument(metavar="OBSERVATIONS...", help="CSV or Parquet files.")
+]
+Columns = Annotated[
+    list[str] | None,
+    _option(
+        "ROLE=NAME",
+        "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, speed, "
+        "travel_time or count. Repeatable.",
+        "--column",
+    ),
+]
+Unit = Annotated[
+    str | None, _option("kph|mph|mps|s|min|h", "Of the values [default: by name, else kph or s].")
+]
+DataTimezone = Annotated[
+    str | None, _option("NAME", "Of observed times with no offset [default: the map's].")
+]
+DateOrder = Annotated[str | None, _option("dmy|mdy", "For dates such as 01/02/2026.")]
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write.")] = Path(
+        "profile.toml"
+    ),
+    *,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write the built-in profile to a TOML file, to edit."""
+    from geo_hyperstar.profiles.toml_file import BUILTIN_FILE
+
+    if file.expanduser().is_file() and not force:
+        raise GeoHyperstarError(f"{file} exists already. Name another file, or add --force.")
+    with atomic_write(file) as scratch:
+        scratch.write_bytes(BUILTIN_FILE.read_bytes())
+    print(f"Wrote {file}", file=sys.stderr)
+
+
+def fit(
+    file: Map,
+    observations: Observations,
+    *,
+    output: Annotated[Path, _option("FILE", "The .ghprofile file to write.", "--output", "-o")],
+    base: Annotated[
+        Path | None, _option("FILE", "The profile for thin data [default: the built-in].")
+    ] = None,
+    name: Annotated[str | None, _option("TEXT", "Shown in results [default: the file's].")] = None,
+    columns: Columns = None,
+    unit: Unit = None,
+    data_timezone: DataTimezone = None,
+    date_order: DateOrder = None,
+    undelayed_percentile: Annotated[
+        float, _option("P", "The percentile of travel time that counts as undelayed.")
+    ] = defaults.UNDELAYED_PERCENTILE,
+    delayed_percentile: Annotated[
+        float, _option("P", "The percentile that counts as fully delayed.")
+    ] = defaults.DELAYED_PERCENTILE,
+    step_minutes: Annotated[
+        int, _option("MINUTES", "The steps that a day is cut into.")
+    ] = defaults.STEP_MINUTES,
+    min_observations: Annotated[
+        int, _option("N", "The fewest that give a road its own values in a step.")
+    ] = defaults.MIN_OBSERVATIONS,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Fit a profile to observed speeds or travel times, OSRM's and Uber Movement's included."""
+    from geo_hyperstar.profiles.profile import Profile
+    from geo_hyperstar.profiles.report import describe
+    from geo_hyperstar.profiles.storage import SUFFIX
+
+    output_suffix(output, [SUFFIX])
+    profile = Profile.from_observations(
+        open_map(file, None, None, cache_dir, timezone),
+        observations,
+        base=None if base is None else Profile.from_file(base),
+        name=name or output.stem,
+        undelayed_percentile=undelayed_percentile,
+        delayed_percentile=delayed_percentile,
+        step_minutes=step_minutes,
+        min_observations=min_observations,
+        **_reading(columns, unit, data_timezone, date_order),
+    )
+    profile.save(output)
+    print(describe(profile.report))
+    print(f"Wrote {output}", file=sys.stderr)
+
+
+def plot(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[PROFILE]", help="[default: the built-in]")
+    ] = None,
+    *,
+    output: Annotated[Path, _option("FILE", "Write .png, .svg or .pdf.", "--output", "-o")],
+    road_class: Annotated[list[str] | None, _option("NAME", "Draw this class. Repeatable.")] = None,
+) -> None:
+    """Draw a profile's speeds and delays over the day."""
+    from geo_hyperstar.profiles.profile import Profile
+
+    output_suffix(output, (".png", ".svg", ".pdf"))
+    profile = Profile.builtin() if file is None else Profile.from_file(file)
+    with atomic_write(output) as scratch:
+        profile.plot(road_classes=road_class or None).savefig(scratch)
+    print(f"Wrote {output}", file=sys.stderr)
+
+
+def backtest(
+    file: Map,
+    observations: Observations,
+    *,
+    profile: ProfileFile = None,
+    trips: Annotated[
+        str, _option("N|FILE", "Random trips for each departure, or a table of trips.")
+    ] = str(defaults.TRIPS),
+    departures: Annotated[
+        str, _option("HH:MM,...", "When trips leave, on every observed day.")
+    ] = ",".join(defaults.DEPARTURES),
+    peaks: Annotated[str, _option("FROM-TO,...", "A weekday's peaks.")] = ",".join(defaults.PEAKS),
+    output: Annotated[
+        Path | None, _option("FILE", "Write each trip to .csv or .parquet.", "--output", "-o")
+    ] = None,
+    resolution: Resolution = "corridor",
+    min_observed_share: Annotated[
+        float, _option("SHARE", "Skip trips with readings for less of their time.")
+    ] = defaults.MIN_OBSERVED_SHARE,
+    seed: Annotated[int, _option("N", "Picks the random trips.")] = 0,
+    columns: Columns = None,
+    unit: Unit = None,
+    data_timezone: DataTimezone = None,
+    date_order: DateOrder = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Replay trips through observed traffic, and report how often the pessimistic time held."""
+    from geo_hyperstar.analysis.backtest import backtest as replay
+    from geo_hyperstar.analysis.backtest_scores import BACKTEST_SUFFIXES
+
+    if output is not None:
+        output_suffix(output, BACKTEST_SUFFIXES)
+    result = replay(
+        open_router(open_map(file, None, None, cache_dir, timezone), profile, avoid, max_snap_m),
+        observations,
+        trips=int(trips) if trips.removeprefix("-").isdecimal() else trips,
+        departures=departures.split(","),
+        peaks=peaks.split(",") if peaks else [],
+        resolution=cast("Any", resolution),
+        min_observed_share=min_observed_share,
+        seed=seed,
+        **_reading(columns, unit, data_timezone, date_order),
+    )
+    print(result)
+    if output is not None:
+        result.save(output)
+        print(f"Wrote {output}", file=sys.stderr)
+
+
+def _reading(
+    columns: list[str] | None, unit: str | None, timezone: str | None, date_order: str | None
+) -> dict[str, Any]:
+    roles = {}
+    for text in columns or ():
+        role, _, name = text.partition("=")
+        if not name:
+            raise GeoHyperstarError(f"--column {text} needs a role and a name, as in time=When.")
+        roles[role.strip()] = name
+    return {"columns": roles, "unit": unit, "timezone": timezone, "date_order": date_order}
+
+
+app = typer.Typer(help="Write, fit and draw traffic profiles.", no_args_is_help=True)
+for command in (init, fit, plot):
+    app.command()(command)
