@@ -37,7 +37,7 @@ class OfflineMap(folium.Map):
 
     glyphicons_css = ""
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """Put Leaflet into the page ahead of everything else."""
         # Folium's icons and plugins count on the libraries that it links by default.
         needs_links = any(
@@ -50,7 +50,7 @@ class OfflineMap(folium.Map):
         )
         self.glyphicons_css = getattr(folium.Map, "glyphicons_css", "") if needs_links else ""
         self.get_root().header.add_child(Verbatim(_library()), name="leaflet")  # type: ignore[attr-defined]
-        super().render(**kwargs)
+        return super().render(**kwargs)  # type: ignore[no-untyped-call]
 
 
 def asset(name: str) -> str:

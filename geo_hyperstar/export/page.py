@@ -64,9 +64,9 @@ class Panel(NamedTuple):
 
 
 class Extension(NamedTuple):
-    """More behaviour: web/<name>.js defines `<name>(page, data)`, and web/<name>.css its look."""
+    """More behaviour: files in the folder `web`, one of which defines `extendPage(page, data)`."""
 
-    name: str
+    files: Sequence[str]
     data: Mapping[str, Any]
 
 
@@ -94,7 +94,7 @@ def map_page(
         "layers": [[_mark(mark, meridian) for mark in layer.marks] for layer in layers],
         "extension": extension.data if extension else None,
     }
-    street_bytes = max(_PAGE_BYTES - len(_json(data)), _LEAST_STREET_BYTES)
+    street_bytes = max(_PAGE_BYTES - len(as_json(data)), _LEAST_STREET_BYTES)
     data |= _streets(roads, subject, street_bytes // _BYTES_PER_POINT)
 
     page = OfflineMap(
@@ -109,7 +109,7 @@ def map_page(
         switches.append(("Basemap", tiles))
     for _, layer in switches:
         page.add_child(layer)
-    page.add_child(_Script(data, switches, extension.name if extension else None))
+    page.add_child(_Script(data, switches, extension.files if extension else ()))
     return page
 
 
@@ -123,24 +123,21 @@ class _Script(MacroElement):
         self,
         data: Mapping[str, Any],
         switches: Sequence[tuple[str, MacroElement]],
-        extension: str | None,
+        files: Sequence[str],
     ) -> None:
-        super().__init__()
-        self.data, self.switches, self.extension = data, switches, extension
+        super().__init__()  # type: ignore[no-untyped-call]
+        self.data, self.switches, self.files = data, switches, files
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         figure: Any = self.get_root()
-        names = ["labels", "page", *filter(None, [self.extension])]
-        for name in names:
-            code = f"<style>{asset(f'{name}.css')}</style><script>{asset(f'{name}.js')}</script>"
-            figure.header.add_child(Verbatim(code), name=f"geo_hyperstar_{name}")
+        for name in ("page.css", "labels.js", "page.js", *self.files):
+            tag = "style" if name.endswith(".css") else "script"
+            figure.header.add_child(Verbatim(f"<{tag}>{asset(name)}</{tag}>"), name=name)
         title = Verbatim(f"<title>{as_html(self.data['title'])}</title>")
         figure.header.add_child(title, name="title")
-        switches = ",".join(f"[{_json(name)},{each.get_name()}]" for name, each in self.switches)
+        switches = ",".join(f"[{as_json(name)},{each.get_name()}]" for name, each in self.switches)
         parent: Any = self._parent
-        arguments = (
-            f"{parent.get_name()},[{switches}],{_json(self.data)},{self.extension or 'null'}"
-        )
+        arguments = f"{parent.get_name()},[{switches}],{as_json(self.data)}"
         figure.script.add_child(Verbatim(f"buildPage({arguments});"), name=self.get_name())
 
 
@@ -170,6 +167,6 @@ def _streets(roads: Roads, subject: Floats, most_points: int) -> dict[str, Any]:
     }
 
 
-def _json(value: Any) -> str:
-    # With no "<", no text can end the script element.
+def as_json(value: Any) -> str:
+    """Return JSON with no "<", so that no text in it can end a script element."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -4,6 +4,8 @@ from bisect import bisect_right
 
 SCALE = ("#52bfb5", "#2a9bbd", "#2470b3", "#27449a", "#14205c")  # from little to much
 ACCENT = "#ffc247"
+DARK_ACCENT = "#e09b00"  # for thin lines
+ENDS = "#b3225f"
 INK = "#1b2433"
 MUTED = "#5c6675"
 PAPER = "#f7f6f2"

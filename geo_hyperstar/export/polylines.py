@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats
+from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import wrap_degrees
 
 _UNITS_PER_DEGREE = 1e5
@@ -26,7 +26,7 @@ def encode(lines: Sequence[Floats], meridian: float) -> str:
     counts = np.array([len(line) for line in lines])
     points = unwrapped(np.concatenate(lines), meridian)[:, ::-1]
     steps = np.diff(np.rint(points * _UNITS_PER_DEGREE).astype(np.int64), axis=0, prepend=0)
-    numbers = np.insert(steps.ravel(), 2 * (counts.cumsum() - counts), counts)
+    numbers: Ids = np.insert(steps.ravel(), 2 * (counts.cumsum() - counts), counts)
     rests = ((numbers << 1) ^ (numbers >> 63))[:, None] >> _SHIFTS
     digits = (rests & 31) + 32 * (rests > 31) + 63
     return digits[(rests > 0) | (_SHIFTS == 0)].astype(np.uint8).tobytes().decode("ascii")

@@ -69,6 +69,8 @@ function drawStreets(map, group, labels, data) {
   });
 }
 
+const hasRoom = (map) => map.getSize().x > 560;
+
 function addLegend(map, { legend_title: title, legend }) {
   if (!legend.length) return null;
   const rows = legend.map(([label, colour, shape, size]) => {
@@ -77,7 +79,7 @@ function addLegend(map, { legend_title: title, legend }) {
     return element("div", "gh-key", element("span", "", swatch), label);
   });
   const box = element("details", "gh-legend", element("summary", "", title || "Legend"), ...rows);
-  box.open = map.getSize().x > 560;
+  box.open = hasRoom(map);
   L.DomEvent.disableClickPropagation(box);
   Object.assign(L.control({ position: "bottomright" }), { onAdd: () => box }).addTo(map);
   return box;
@@ -94,7 +96,7 @@ function layerSwitch(map, labels, [name, layer]) {
 }
 
 // `switches` pairs a name with a layer: those of data.layers, the streets, then any basemap.
-function buildPage(map, switches, data, extension) {
+function buildPage(map, switches, data) {
   const container = map.getContainer();
   const parts = {
     subtitle: element("p", "gh-subtitle", data.subtitle),
@@ -113,6 +115,7 @@ function buildPage(map, switches, data, extension) {
 
   // Keep clear of the legend: beside it or above it, whichever shows more.
   function fit(bounds) {
+    if (!map.getSize().x) return;
     const [width, height] = legend?.open ? [legend.offsetWidth, legend.offsetHeight] : [0, 16];
     const paddings = [L.point(width + 36, 44), L.point(44, height + 44)];
     const [beside, above] = paddings.map((each) => map.getBoundsZoom(bounds, false, each.add([52, 44])));
@@ -138,6 +141,18 @@ function buildPage(map, switches, data, extension) {
     element("div", "gh-switches", ...boxes),
     ...data.notes.filter(Boolean).map((note) => element("p", "gh-note", note)),
   );
-  extension?.({ map, groups, renderers, labels, fit, ...parts }, data.extension);
+  if (data.extension) extendPage({ map, groups, renderers, labels, fit, ...parts }, data.extension);
   labels.refresh();
+
+  // A page in a hidden tab or notebook cell has no size until it is shown.
+  if (!map.getSize().x) {
+    const watcher = new ResizeObserver(() => {
+      if (!container.clientWidth) return;
+      watcher.disconnect();
+      map.invalidateSize();
+      if (legend) legend.open = hasRoom(map);
+      fit(data.bounds);
+    });
+    watcher.observe(container);
+  }
 }
