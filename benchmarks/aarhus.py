@@ -31,7 +31,9 @@ READING: dict[str, Any] = {
 OBSERVATIONS = "speeds/aarhus_observations.parquet"
 AUGUST, SEPTEMBER = ("2014-08-01", "2014-09-01"), ("2014-09-01", "2014-10-01")
 EARLY_AUGUST, LATE_AUGUST = ("2014-08-01", "2014-08-22"), ("2014-08-22", "2014-09-01")
-TRIPS = 50
+TRIPS = 15
+# Every 35 minutes from 06:00 to 21:45, so that no length of step is favoured.
+DEPARTURES = [f"{minute // 60}:{minute % 60:02}" for minute in range(6 * 60, 22 * 60, 35)]
 
 
 def aarhus_network(data: Path) -> gh.Network:
@@ -64,16 +66,18 @@ def scored(
     network = aarhus_network(data)
     profile = gh.Profile.from_observations(network, rows_of(data, fitted_on), **READING, **fit)
     router, rows = gh.Router(network, profile), rows_of(data, scored_on)
-    return gh.backtest(router, rows, trips=trips, resolution=resolution, **READING)
+    return gh.backtest(
+        router, rows, trips=trips, departures=DEPARTURES, resolution=resolution, **READING
+    )
 
 
 def choose(data: Path) -> Iterator[str]:
     """Compare settings within August."""
-    yield from _head("Step, min", "Least observations", "Held, peak", "Held, off-peak", "Margin")
-    for step, least in product((15, 30, 60, 120), (5, 10, 30)):
+    yield from _head("Step, min", "Least observations", "Held", "Peak", "Off-peak", "Margin")
+    for step, least in product((15, 30, 60, 120), (5, 20)):
         result = scored(data, EARLY_AUGUST, LATE_AUGUST, step_minutes=step, min_observations=least)
         rows = _likeliest(result)
-        figures = rows.held["peak"], rows.held["off-peak"], rows.margin["all"]
+        figures = *rows.held, rows.margin["all"]
         yield _row(step, least, *(f"{figure:.1%}" for figure in figures))
 
 
@@ -95,13 +99,13 @@ def score(data: Path) -> Iterator[str]:
 
 def curve(data: Path) -> Iterator[str]:
     """Vary the delayed percentile, within August and on September."""
-    figures = "held, peak", "held, off-peak", "margin"
+    figures = "held", "peak", "margin"
     yield from _head("Percentile", *(f"{m}: {f}" for m in ("August", "September") for f in figures))
-    for percentile in (70, 80, 85, 90, 93, 95, 97, 99):
+    for percentile in (80, 85, 90, 93, 94, 95, 96, 97, 99):
         cells = []
         for days in ((EARLY_AUGUST, LATE_AUGUST), (AUGUST, SEPTEMBER)):
             rows = _likeliest(scored(data, *days, delayed_percentile=percentile))
-            cells += [rows.held["peak"], rows.held["off-peak"], rows.margin["all"]]
+            cells += [rows.held["all"], rows.held["peak"], rows.margin["all"]]
         yield _row(percentile, *(f"{cell:.1%}" for cell in cells))
 
 

@@ -8,11 +8,10 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.profiles.calibration import period_count, period_of
 from geo_hyperstar.profiles.costs import DELAY_SHARE, SPEED_FACTOR
 from geo_hyperstar.profiles.fitting import by_link, percentiles
-from geo_hyperstar.profiles.observations import Observations, local_minutes
+from geo_hyperstar.profiles.observations import Observations, interval_minutes, local_minutes
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.solver.graph import Graph, Timeline
 
-_STEPS_S = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60]) * 60
 _FRESH_S = 15 * 60  # how long a reading stands for the road, unless readings are further apart
 
 
@@ -39,7 +38,7 @@ class Recording:
     def __init__(self, engine: Engine, seen: Observations, unix_s: Ids) -> None:
         self._engine, self._sections = engine, seen.sections
         self._weekend_days = engine.ground.profile._weekend_days
-        self.step_s = _usual_interval_s(seen, unix_s)
+        self.step_s = 60 * interval_minutes(seen.section, unix_s)
         order = np.argsort(unix_s, kind="stable")
         self._step = unix_s[order] // self.step_s
         self._section, self._pace = seen.section[order], seen.pace[order]
@@ -108,11 +107,3 @@ class Recording:
     def _hours(self, unix_s: Ids) -> Ids:
         minutes = local_minutes(unix_s, self._engine.roads.timezone)
         return period_of(minutes, 60, self._weekend_days).astype(np.int64)
-
-
-def _usual_interval_s(seen: Observations, unix_s: Ids) -> int:
-    """Return the step nearest to the median time between a section's readings."""
-    gaps = np.diff(np.sort((seen.section.astype(np.int64) << 40) + unix_s))
-    gaps = gaps[(gaps > 0) & (gaps < 1 << 39)]
-    usual_s = np.median(gaps) if len(gaps) else _STEPS_S[-1]
-    return int(_STEPS_S[np.abs(_STEPS_S - usual_s).argmin()])

@@ -78,8 +78,8 @@ def fit(
         float, _option("P", "The percentile that counts as fully delayed.")
     ] = defaults.DELAYED_PERCENTILE,
     step_minutes: Annotated[
-        int, _option("MINUTES", "The steps that a day is cut into.")
-    ] = defaults.STEP_MINUTES,
+        int | None, _option("MINUTES", "The day's steps [default: 30, or 60 for hourly data].")
+    ] = None,
     min_observations: Annotated[
         int, _option("N", "The fewest that give a road its own values in a step.")
     ] = defaults.MIN_OBSERVATIONS,

@@ -10,7 +10,7 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.network.roads import MINUTES_PER_WEEK, Roads
 from geo_hyperstar.profiles.calibration import Calibration, link_order, period_count, period_of
-from geo_hyperstar.profiles.observations import Observations, local_minutes
+from geo_hyperstar.profiles.observations import Observations, interval_minutes, local_minutes
 from geo_hyperstar.profiles.rules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.sections import Sections
 
@@ -23,7 +23,7 @@ class Settings:
 
     undelayed_percentile: float
     delayed_percentile: float
-    step_minutes: int
+    step_minutes: int | None
     min_observations: int
 
     def __post_init__(self) -> None:
@@ -34,9 +34,10 @@ class Settings:
                 f"The percentiles are {low!r} (undelayed) and {high!r} (delayed). Give numbers "
                 "up to 100 with the undelayed one the lower, such as 15 and 95."
             )
-        if MINUTES_PER_DAY % whole_number(self.step_minutes, "step_minutes", 1):
+        step = self.step_minutes
+        if step is not None and MINUTES_PER_DAY % whole_number(step, "step_minutes", 1):
             raise GeoHyperstarError(
-                f"The step is {self.step_minutes!r} minutes. Give a whole number that divides a "
+                f"The step is {step} minutes. Give a whole number that divides a "
                 "day, such as 15, 30 or 60."
             )
         whole_number(self.min_observations, "min_observations", 1)
@@ -51,7 +52,7 @@ def fit(
 ) -> Calibration:
     """Return the calibration; `base_s` is each link's time at a speed factor of 1."""
     sections, classes = seen.sections, len(roads.road_classes)
-    step = MINUTES_PER_DAY if seen.unix_s is None else int(settings.step_minutes)
+    step = _step_minutes(seen, settings.step_minutes)
     shape = period_count(step), len(sections.length_m)
     if shape[0] * max(shape[1], len(sections.link)) > _MOST_CELLS:
         raise GeoHyperstarError(
@@ -91,7 +92,7 @@ def fit(
         network=network,
         step_minutes=step,
         road_classes=roads.road_classes,
-        report=seen.report | coverage | {"links_closed": len(closed)},
+        report=seen.report | coverage | {"links_closed": len(closed), "step_minutes": step},
         rank=rank[links],
         road_class=roads.road_class[links],
         length_m=roads.length_m[links].astype(np.float32),
@@ -153,6 +154,13 @@ def by_link(sections: Sections, *paces: Floats) -> tuple[Ids, Floats, list[Float
         for mean, pace in zip(means, paces, strict=True):
             mean[row] = np.bincount(column[known], weight * pace[row, section[known]], len(links))
     return links, np.minimum(covered, 1), means
+
+
+def _step_minutes(seen: Observations, chosen: int | None) -> int:
+    if seen.unix_s is None:
+        return MINUTES_PER_DAY
+    # Hourly readings would leave every other half hour empty.
+    return int(chosen or max(30, interval_minutes(seen.section, seen.unix_s)))
 
 
 def _section_bases(sections: Sections, roads: Roads, base_s: Floats) -> tuple[Ids, Floats]:

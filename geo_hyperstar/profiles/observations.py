@@ -81,6 +81,14 @@ def local_minutes(unix_s: Ids, timezone: str) -> Ids:
     return np.asarray(minutes[codes])
 
 
+def interval_minutes(section: Indices, unix_s: Ids) -> int:
+    """Return the part of an hour nearest to the median time between a section's readings."""
+    gaps = np.diff(np.sort((section.astype(np.int64) << 40) + unix_s))
+    gaps = gaps[(gaps > 0) & (gaps < 1 << 39)]
+    usual = np.median(gaps) / 60 if len(gaps) else 60
+    return min((1, 2, 3, 5, 10, 15, 20, 30, 60), key=lambda minutes: abs(minutes - usual))
+
+
 def _local_day(unix_s: int, timezone: str) -> str:
     return f"{pd.Timestamp(unix_s, unit='s', tz=timezone):%Y-%m-%d}"
 

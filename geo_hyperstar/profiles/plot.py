@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from geo_hyperstar.arrays import Floats
@@ -43,9 +44,9 @@ def plot_profile(
     for column, day in enumerate(("Weekday", "Weekend")):
         axes[0, column].set_title(day)
         axes[1, column].set(xlabel="Local hour", xlim=(0, 24), xticks=range(0, 25, 3))
-    axes[0, 0].set(ylabel="Undelayed speed (km/h)", ylim=(0, axes[0, 0].get_ylim()[1] * 1.05))
+    axes[0, 0].set(ylabel="Undelayed speed\n(km/h)", ylim=(0, axes[0, 0].get_ylim()[1] * 1.05))
     axes[1, 0].set(
-        ylabel="Maximum delay (% of undelayed time)", ylim=(0, axes[1, 0].get_ylim()[1] * 1.05)
+        ylabel="Maximum delay\n(% of undelayed time)", ylim=(0, axes[1, 0].get_ylim()[1] * 1.05)
     )
     for panel in axes.flat:
         panel.grid(alpha=0.3)
@@ -59,7 +60,7 @@ def plot_profile(
 def day_curves(rules: Rules, calibrations: Sequence[Calibration], road_class: str) -> Floats:
     """Return a class's km/h and delay share as [quantity, day type, minute].
 
-    Where the class has measured links these are their totals, and NaN at hours with no data.
+    Where the class has measured links these are their medians, and NaN at hours with no data.
     """
     tables, base_kph = tables_for(rules, road_class), base_speed_kph(rules, road_class)
     curves = np.empty((2, 2, MINUTES_PER_DAY))
@@ -73,10 +74,12 @@ def day_curves(rules: Rules, calibrations: Sequence[Calibration], road_class: st
         own = one.road_classes.index(road_class)
         fitted = np.stack([one.class_factor[:, own] * base_kph, one.class_delay_share[:, own]])
         if (links := one.road_class == own).any():
-            seconds = one.undelayed_s[:, links].sum(axis=1)
-            metres = one.covered[:, links] @ one.length_m[links]
+            metres = one.covered[:, links] * one.length_m[links]
             with np.errstate(invalid="ignore"):
-                fitted = np.stack([metres * 3.6, one.delay_s[:, links].sum(axis=1)]) / seconds
+                by_link = (
+                    np.stack([metres * 3.6, one.delay_s[:, links]]) / one.undelayed_s[:, links]
+                )
+            fitted = np.array([pd.DataFrame(values).median(axis=1) for values in by_link])
             if not np.isnan(one.delay_s).all():
                 curves[:] = np.nan
         fitted = fitted.repeat(one.step_minutes, axis=1).reshape(curves.shape)

@@ -101,7 +101,7 @@ class Profile:
         date_order: Literal["dmy", "mdy"] | None = None,
         undelayed_percentile: float = defaults.UNDELAYED_PERCENTILE,
         delayed_percentile: float = defaults.DELAYED_PERCENTILE,
-        step_minutes: int = defaults.STEP_MINUTES,
+        step_minutes: int | None = None,
         min_observations: int = defaults.MIN_OBSERVATIONS,
     ) -> Profile:
         """Fit speeds and maximum delays by link, time of day and day type.
@@ -128,7 +128,8 @@ class Profile:
         undelayed_percentile, delayed_percentile
             Of the travel time. The maximum delay is their difference.
         step_minutes
-            The length of the steps that the day is cut into.
+            The length of the steps that the day is cut into. Default: 30, or 60 if a road's
+            readings are usually more than 45 minutes apart.
         min_observations
             The fewest that give a road, or a class, its own values in one step.
         """

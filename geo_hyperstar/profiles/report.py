@@ -30,6 +30,8 @@ def describe(report: Mapping[str, Any]) -> str:
         f"{report['class_share']:.1%} its class's and {report['base_share']:.1%} the base "
         "profile's.",
     ]
+    if report["first_day"]:
+        lines.append(f"Values change every {report['step_minutes']} minutes.")
     if report["links_closed"]:
         lines.append(f"Links closed: {report['links_closed']:,}.")
     return "\n".join(lines)

@@ -28,7 +28,7 @@ def fitted(network):
 
 def test_known_speeds_and_delays_are_recovered(network):
     random = np.random.default_rng(5)
-    times = pd.date_range("2026-03-02", "2026-04-13", freq="1min", tz="Europe/Berlin")
+    times = pd.date_range("2026-03-02", "2026-04-13", freq="10s", tz="Europe/Berlin")
     rush = (times.hour == 8) & (times.day_of_week < 5)
     truth = {(0, 1): (90, 30), (2, 3): (150, 20)}
     rows = [
@@ -54,6 +54,12 @@ def test_known_speeds_and_delays_are_recovered(network):
             assert found == pytest.approx((undelayed_s, delay_s), rel=0.01)
             found = times_of(network, usual, tail, head, depart)
             assert found == pytest.approx((undelayed_s + 0.15 * delay_s, 0.8 * delay_s), rel=0.04)
+
+
+def test_hourly_readings_fill_the_whole_hour(network):
+    rows = readings(0, 1, [150] * 24 * 7, every="1h")
+    profile = gh.Profile.from_observations(network, rows)
+    assert times_of(network, profile, 0, 1, f"{TUESDAY}T08:40") == pytest.approx((150, 0), abs=1e-3)
 
 
 def test_percentiles_equal_those_of_pandas():
@@ -111,7 +117,7 @@ def test_the_report_accounts_for_every_row(network):
     }
     assert (report["links_measured"], report["links"]) == (1, 4)
     shares = [report[f"{name}_share"] for name in ("length", "own", "class")]
-    assert shares == pytest.approx([1 / 3.5, 1 / 3.5 * 5 / 168, 1.5 / 3.5 * 5 / 168])
+    assert shares == pytest.approx([1 / 3.5, 1 / 3.5 * 2.5 / 168, 1.5 / 3.5 * 2.5 / 168])
 
 
 def test_fifo_holds_and_potentials_stay_feasible_with_wild_measurements():
