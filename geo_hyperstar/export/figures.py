@@ -88,7 +88,8 @@ def sweep_figure(departures: Sequence[Departure]) -> Figure:
     )
     axes.plot(times, pessimistic / 60, color=palette.SCALE[-1], label="Pessimistic", **style)
     axes.plot(times, fastest / 60, color=palette.DARK_ACCENT, label="Fastest, no delay", **style)
-    if closed := [time for time, one in departures if one is None]:
+    closed: Any = [time for time, one in departures if one is None]
+    if closed:
         axes.plot(closed, [0] * len(closed), "x", c=palette.MUTED, label="No route", clip_on=False)
     if len(times) == 1:
         axes.set_xlim(*(dates.date2num(start) + np.array([-1, 1]) / 24))
@@ -110,11 +111,11 @@ def sweep_figure(departures: Sequence[Departure]) -> Figure:
 
 def _framed(trip: Trip, height_in: float, subtitle: str) -> Figure:
     """Return a figure with the title, the caveats and the credit."""
-    figure = ReportFigure((_WIDTH_IN, height_in), _DPI, facecolor="white", layout="none")
+    figure = ReportFigure((_WIDTH_IN, height_in), _DPI, facecolor="white")
+    figure.set_layout_engine("none")
 
     def write(text: str, up_in: float, **style: Any) -> None:
-        place = _MARGIN_IN / _WIDTH_IN, up_in / height_in
-        figure.text(*place, text, **as_typed(text), **style)
+        figure.text(_MARGIN_IN / _WIDTH_IN, up_in / height_in, text, **as_typed(text), **style)
 
     title = title if is_printable(title := trip_title(trip)) else PLAIN_TITLE
     size = min(14, 820 / len(title))

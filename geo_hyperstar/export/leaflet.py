@@ -16,7 +16,7 @@ from xstatic.pkg import leaflet
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
 
 MAX_ZOOM = 19
-_TILE_URL = re.compile(r"https?://(?P<host>[^/\s]+)/\S+")
+_TILE_URL = re.compile(r"https?://(?P<host>[^/\s]+)/.+")
 _PLACEHOLDER = re.compile(r"\{(?:[sxyzr]|-y)\}")
 
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 
 SCALE = ("#52bfb5", "#2a9bbd", "#2470b3", "#27449a", "#14205c")  # from little to much
-ACCENT = "#ffc247"
+ACCENT = "#ffd073"
 DARK_ACCENT = "#e09b00"  # for thin lines
 ENDS = "#b3225f"
 INK = "#1b2433"

@@ -29,4 +29,4 @@ def encode(lines: Sequence[Floats], meridian: float) -> str:
     numbers: Ids = np.insert(steps.ravel(), 2 * (counts.cumsum() - counts), counts)
     rests = ((numbers << 1) ^ (numbers >> 63))[:, None] >> _SHIFTS
     digits = (rests & 31) + 32 * (rests > 31) + 63
-    return digits[(rests > 0) | (_SHIFTS == 0)].astype(np.uint8).tobytes().decode("ascii")
+    return str(digits[(rests > 0) | (_SHIFTS == 0)].astype(np.uint8).tobytes(), "ascii")

@@ -75,7 +75,7 @@ class Sheet:
     def _metres(self, points: Floats) -> Floats:
         lon, lat = self._centre
         east = wrap_degrees(points[..., 0] - lon) * np.cos(np.radians(lat))
-        return np.stack([east, points[..., 1] - lat], axis=-1) * METRES_PER_DEGREE
+        return np.asarray(np.stack([east, points[..., 1] - lat], axis=-1) * METRES_PER_DEGREE)
 
     def _draw_scale(self) -> None:
         most_m = self._size[0] * self.point_m / 5

@@ -37,7 +37,7 @@ def draw_map(axes: Axes, roads: Roads, drawing: Drawing) -> None:
     colours = [palette.probability_colour(run[0].probability) for run in drawing.runs]
     widths = np.array([palette.probability_width(run[0].probability) for run in drawing.runs])
     if runs:
-        sheet.lines([sheet.place(drawing.fastest)], palette.ACCENT, 16, gid="fastest")
+        sheet.lines([sheet.place(drawing.fastest)], palette.ACCENT, 15, gid="fastest")
         sheet.lines(runs, "white", widths + 2)
         sheet.lines(runs, colours, widths, gid="hyperpath")
     for letter, end in zip("AB", sheet.place(drawing.ends), strict=True):

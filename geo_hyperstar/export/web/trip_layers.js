@@ -117,7 +117,7 @@ function tripLayers({ map, groups, renderers, labels }) {
     for (const [shape, ...tip] of runs.flatMap((run) => run.streets)) {
       withTip(L.polyline(pointsOf(shape), { renderer, opacity: 0, weight: 13 }), tip).addTo(hyperpath);
     }
-    const halo = { renderer: renderers[0], weight: 16, className: "gh-fastest" };
+    const halo = { renderer: renderers[0], weight: 15, className: "gh-fastest" };
     if (frame.fastest) withTip(L.polyline(pointsOf(frame.fastest), halo), frame.fastestTip).addTo(fastest);
   }
 

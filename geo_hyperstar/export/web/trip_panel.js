@@ -57,7 +57,7 @@ function extendPage(page, { frames: pooled, texts, warnings }) {
     page.facts.replaceChildren(...factList(frame.facts ?? [["at this time", "No route"]]));
     page.body.replaceChildren(
       element("p", "gh-coverage", frame.coverage),
-      ...warnings.map((warning) => element("p", "gh-warning", warning)),
+      element("p", "gh-warning", warnings.join(" ")),
       ...(frame.routes?.length ? routeList(page, frame.routes, pick) : []),
       ...(frame.forks?.length ? [forkList(page, frame.forks)] : []),
     );
