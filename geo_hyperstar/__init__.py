@@ -10,6 +10,9 @@ from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 
 if TYPE_CHECKING:
     from geo_hyperstar.analysis.backtest import backtest
+    from geo_hyperstar.analysis.comparison import compare
+    from geo_hyperstar.export.result_files import save
+    from geo_hyperstar.export.result_maps import explore
     from geo_hyperstar.hyperpath import Hyperpath
     from geo_hyperstar.network.geocoding import geocode
     from geo_hyperstar.network.network import Network
@@ -28,8 +31,11 @@ __all__ = [
     "Router",
     "Sweep",
     "backtest",
+    "compare",
+    "explore",
     "geocode",
     "sample_network",
+    "save",
 ]
 
 # Loaded on first use, so that the command line starts quickly.
@@ -40,8 +46,11 @@ _HOMES = {
     "Router": "router",
     "Sweep": "sweep",
     "backtest": "analysis.backtest",
+    "compare": "analysis.comparison",
+    "explore": "export.result_maps",
     "geocode": "network.geocoding",
     "sample_network": "network.sample",
+    "save": "export.result_files",
 }
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
-from numbers import Real
-from typing import Any, get_args
+from typing import Any
 
+from geo_hyperstar.citywide import Citywide
 from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
-from geo_hyperstar.errors import GeoHyperstarError, one_of, positive_number, whole_number
+from geo_hyperstar.errors import GeoHyperstarError, positive_number
 from geo_hyperstar.hyperpath import Hyperpath
 from geo_hyperstar.network.network import Network
 from geo_hyperstar.profiles.profile import Profile
@@ -19,16 +19,16 @@ from geo_hyperstar.routing.deadline import latest_departure
 from geo_hyperstar.routing.departures import departure_times, solve_departures
 from geo_hyperstar.routing.engine import Engine, Groundwork
 from geo_hyperstar.routing.guides import Potential
+from geo_hyperstar.routing.options import checked_options
 from geo_hyperstar.routing.places import Place
-from geo_hyperstar.routing.solving import Options, solve_trip
+from geo_hyperstar.routing.solving import solve_trip
 from geo_hyperstar.routing.trip import Resolution
 from geo_hyperstar.sweep import Sweep
 
-_MOST_ALTERNATIVES = 50
 _MOST_SNAP_M = 100_000
 
 
-class Router:
+class Router(Citywide):
     """Finds hyperpaths on a network. It never changes, and threads may share it.
 
     Parameters
@@ -118,7 +118,8 @@ class Router:
         NoRouteError
             If no legal route joins the places.
         """
-        engine, options = self._engine, _options(resolution, alternatives, potential, heading)
+        engine = self._engine
+        options = checked_options(resolution, alternatives, potential, heading)
         if arrive_by is None:
             time = local_time(depart, engine.zone, "The departure")
             return Hyperpath(solve_trip(engine, origin, destination, time, options))
@@ -144,7 +145,7 @@ class Router:
         alternatives: int = ALTERNATIVES,
     ) -> Sweep:
         """Route one trip every `step_min` minutes, from `start` up to and including `end`."""
-        engine, options = self._engine, _options(resolution, alternatives, None, None)
+        engine, options = self._engine, checked_options(resolution, alternatives)
         times = departure_times(
             local_time(start, engine.zone, "The start"),
             local_time(end, engine.zone, "The end"),
@@ -221,15 +222,3 @@ class Router:
 
     def __repr__(self) -> str:
         return f"<Router on {self.network!r} with the profile {self.profile.name!r}>"
-
-
-def _options(
-    resolution: Resolution, alternatives: int, potential: Potential | None, heading: float | None
-) -> Options:
-    one_of(resolution, "resolution", get_args(Resolution))
-    if potential is not None:
-        one_of(potential, "potential", get_args(Potential))
-    if heading is not None and not (isinstance(heading, Real) and math.isfinite(heading)):
-        raise GeoHyperstarError(f"heading must be degrees clockwise from north, not {heading!r}.")
-    alternatives = whole_number(alternatives, "alternatives", 0, _MOST_ALTERNATIVES)
-    return Options(resolution, potential, alternatives, heading)

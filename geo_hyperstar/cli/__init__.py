@@ -10,7 +10,7 @@ import warnings
 import typer
 
 from geo_hyperstar import __version__
-from geo_hyperstar.cli import maps, profiles, trips
+from geo_hyperstar.cli import analyses, maps, profiles, trips
 from geo_hyperstar.errors import GeoHyperstarError
 
 app = typer.Typer(
@@ -41,6 +41,8 @@ for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
     app.command()(command)
 app.add_typer(profiles.app, name="profile")
 app.command()(profiles.backtest)
+for analysis in (analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips):
+    app.command()(analysis)
 
 
 def main() -> None:

@@ -1,0 +1,108 @@
+"""Putting many places on the network, where one that fails must not stop the rest."""
+
+import logging
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geo_hyperstar.analysis.places import PlaceSet
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.places import Anchor, Place, Role
+from geo_hyperstar.solver.graph import END, Timeline
+from geo_hyperstar.solver.hyperstar import search
+from geo_hyperstar.solver.one_to_all import Targets
+from geo_hyperstar.solver.workspace import Workspace
+
+_log = logging.getLogger("geo_hyperstar")
+_NOWHERE = np.empty(0, END)
+
+
+class Reason(IntEnum):
+    """Why a row has no answer. Where several hold, the highest is given."""
+
+    NONE = -1
+    NO_ROUTE = 0
+    DESTINATION_IS_OFF_THE_NETWORK = 1
+    DESTINATION_HAS_NO_LOCATION = 2
+    ORIGIN_IS_OFF_THE_NETWORK = 3
+    ORIGIN_HAS_NO_LOCATION = 4
+
+
+REASONS = [reason.name.lower().replace("_", " ") for reason in Reason if reason >= 0]
+
+
+def reason_column(reasons: ArrayLike) -> pd.Categorical:
+    """Return reasons as text, null where there is none."""
+    return pd.Categorical.from_codes(np.asarray(reasons, np.int8), REASONS)
+
+
+def try_anchor(
+    engine: Engine, place: Place, role: Role, timeline: Timeline
+) -> tuple[Anchor | None, Reason, str]:
+    """Return a place's anchor, or else the reason and a sentence that explains it."""
+    if place is None:
+        return None, Reason[f"{role.upper()}_HAS_NO_LOCATION"], f"The {role} has no location."
+    try:
+        return engine.anchor(place, role, timeline), Reason.NONE, ""
+    except GeoHyperstarError as error:
+        return None, Reason[f"{role.upper()}_IS_OFF_THE_NETWORK"], str(error)
+
+
+class Anchors:
+    """A set of places on the roads that are open at one time."""
+
+    def __init__(self, engine: Engine, places: PlaceSet, role: Role, timeline: Timeline) -> None:
+        tries = [try_anchor(engine, place, role, timeline) for place in places.places]
+        self.anchors = [anchor for anchor, _, _ in tries]
+        self.reasons = np.array([reason for _, reason, _ in tries], np.int8)
+        ends = [_NOWHERE if anchor is None else anchor.ends for anchor in self.anchors]
+        packed = np.array([end for some in ends for end in some.tolist()], END)
+        self.targets = Targets(packed, np.cumsum([0, *map(len, ends)], dtype=np.int64))
+        self._at_spot: dict[tuple[float, ...], list[int]] = {}
+        for number, anchor in enumerate(self.anchors):
+            if anchor is not None:
+                self._at_spot.setdefault(anchor.spot, []).append(number)
+        self.complaint = ""
+        if len(failed := np.flatnonzero(self.reasons != Reason.NONE)):
+            self.complaint = (
+                f"{len(failed):,} of {len(ends):,} {role}s cannot be put on the network. The first"
+                f" is {places.ids[failed[0]]!s:.80}: {tries[failed[0]][2]}"
+            )
+
+    def same_as(self, anchor: Anchor) -> list[int]:
+        """Return the places that are an empty trip away from an anchor."""
+        return self._at_spot.get(anchor.spot, [])
+
+
+def anchor_all(
+    engine: Engine, places: PlaceSet, role: Role, departures_s: Iterable[float]
+) -> dict[float, Anchors]:
+    """Return the anchors for each departure. Those with the same roads open share them."""
+    by_open: dict[bytes, Anchors] = {}
+    by_departure = {}
+    closing = np.unique(engine.ground.link_schedule)
+    for depart_s in departures_s:
+        timeline = engine.calendar.timeline(depart_s)
+        if (key := timeline.live[0, closing].tobytes()) not in by_open:
+            by_open[key] = Anchors(engine, places, role, timeline)
+        by_departure[depart_s] = by_open[key]
+    return by_departure
+
+
+def warn_of_failures(*anchored: dict[float, Anchors]) -> None:
+    """Log, once for each set, how many places could not be put on the network."""
+    for by_departure in anchored:
+        if complaint := max(anchors.complaint for anchors in by_departure.values()):
+            _log.warning(complaint)
+
+
+def search_all(
+    engine: Engine, timeline: Timeline, work: Workspace, origin: Anchor, *, pessimistic: bool
+) -> None:
+    """Label every arc from an origin."""
+    unguided = engine.ground.guides.unguided
+    search(engine.graph, timeline, unguided, work, origin.ends, _NOWHERE, pessimistic, 0.0)

@@ -1,0 +1,108 @@
+"""The difference that a scenario makes."""
+
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geo_hyperstar.analysis.results import kind_of, require_columns
+from geo_hyperstar.errors import GeoHyperstarError
+
+_TIMES = ("pessimistic_s", "fastest_s", "ratio")
+_LOADS = ("load", "no_alternative_load")
+_LINK = ("link_id", "from_node", "to_node", "osm_way_id", "name", "road_class", "length_m")
+_ROUNDING = 1e-9  # of a value: a smaller change comes from the order of a sum
+
+
+def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
+    """Set two matrices, or two sets of loads, side by side.
+
+    Parameters
+    ----------
+    base, scenario
+        Results of `Router.matrix` for the same pairs, or of `Router.loads` on the same network.
+        Two matrices of one departure each may be for different times.
+
+    Returns
+    -------
+    DataFrame or GeoDataFrame
+        Each figure three times, as in `base_load`, `scenario_load` and `change_load`. The
+        change is the scenario less the base.
+    """
+    kinds = kind_of(base), kind_of(scenario)
+    if kinds == ("matrix", "matrix"):
+        compared = compare_times(base, scenario)
+    elif kinds == ("loads", "loads"):
+        compared = _compare_loads(base, scenario)
+    else:
+        raise GeoHyperstarError(
+            f"Cannot compare {kinds[0]} with {kinds[1]}. Give two matrices or two sets of loads."
+        )
+    compared.attrs = compared_attrs(base.attrs, scenario.attrs)
+    return compared
+
+
+def compared_attrs(base: dict[str, Any], scenario: dict[str, Any]) -> dict[str, Any]:
+    """Return the base's attrs, with those that differ in the scenario under `scenario`."""
+    differing = {
+        key: value for key, value in scenario.items() if key != "places" and value != base.get(key)
+    }
+    return base | {"kind": f"{base['kind']} comparison", "scenario": differing}
+
+
+def compare_times(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns of a comparison of matrices."""
+    keys = ["from_id", "to_id", "depart"]
+    for matrix in (base, scenario):
+        require_columns(matrix, [*keys, *_TIMES, "reason"])
+    base, scenario = (matrix.reset_index(drop=True) for matrix in (base, scenario))
+    departures = [set(matrix["depart"].unique()) for matrix in (base, scenario)]
+    beside = ["reason"]
+    if departures[0] != departures[1] and len(departures[0]) == len(departures[1]) == 1:
+        beside.insert(0, keys.pop())
+    if not base[keys].equals(scenario[keys]):
+        ours, theirs = (pd.MultiIndex.from_frame(matrix[keys]) for matrix in (base, scenario))
+        rows = theirs.get_indexer(ours) if theirs.is_unique and ours.is_unique else None
+        if rows is None or len(ours) != len(theirs) or (rows < 0).any():
+            raise GeoHyperstarError(
+                "The matrices do not have the same pairs and departures, once each. Make both from"
+                " the same origins, destinations and times."
+            )
+        scenario = scenario.take(rows).reset_index(drop=True)
+    columns = {key: base[key] for key in keys} | _changes(base, scenario, _TIMES)
+    for name in beside:
+        columns |= {f"base_{name}": base[name], f"scenario_{name}": scenario[name]}
+    return pd.DataFrame(columns)
+
+
+def _compare_loads(base: gpd.GeoDataFrame, scenario: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    if base.attrs["network"] != scenario.attrs["network"]:
+        raise GeoHyperstarError(
+            "The loads are on different networks, whose link ids do not match. Make the scenario"
+            " with with_closure, with_slowdown or another profile."
+        )
+    for loads in (base, scenario):
+        require_columns(loads, [*_LINK, *_LOADS, "geometry"])
+        if not loads["link_id"].is_unique:
+            raise GeoHyperstarError("The loads have a link twice. Compare one run with another.")
+    links = pd.concat([base, scenario.to_crs(base.crs)])[[*_LINK, "geometry"]]
+    links = links.drop_duplicates("link_id").sort_values("link_id", ignore_index=True)
+    before, after = (
+        loads.set_index("link_id")[list(_LOADS)]
+        .reindex(links["link_id"], fill_value=0.0)
+        .reset_index(drop=True)
+        for loads in (base, scenario)
+    )
+    changes = _changes(before, after, _LOADS)
+    return links.assign(**changes)[[*_LINK, *changes, "geometry"]]
+
+
+def _changes(
+    base: pd.DataFrame, scenario: pd.DataFrame, names: tuple[str, ...]
+) -> dict[str, pd.Series]:
+    columns = {}
+    for name in names:
+        change = scenario[name] - base[name]
+        columns[f"base_{name}"], columns[f"scenario_{name}"] = base[name], scenario[name]
+        columns[f"change_{name}"] = change.mask(change.abs() <= _ROUNDING * base[name], 0.0)
+    return columns

@@ -1,0 +1,108 @@
+"""What a result says about itself, in the `attrs` of its frame."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geo_hyperstar.analysis.anchoring import Anchors
+from geo_hyperstar.analysis.places import PlaceSet
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.summary import GENERIC_NOTE
+
+
+class Backdrop(str):
+    """The places of a result as JSON, which also keeps hold of the streets and zones for a map.
+
+    pandas copies, compares and stores `attrs`. To it, this is just text.
+    """
+
+    roads: Roads
+    zones: dict[str, gpd.GeoSeries]  # by name of the set, indexed by id as text
+
+    def __deepcopy__(self, memo: object) -> Backdrop:
+        return self
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
+def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[str, Any]:
+    """Return the attrs that every result has, and some more."""
+    profile = engine.ground.profile
+    return {
+        "kind": kind,
+        "resolution": resolution,
+        "timezone": engine.roads.timezone,
+        "profile": profile.name,
+        "profile_note": GENERIC_NOTE if profile.is_generic else None,
+        "credit": engine.roads.credit,
+        "network": engine.roads.fingerprint,
+        **more,
+    }
+
+
+def backdrop(roads: Roads, **sets: tuple[PlaceSet, Mapping[float, Anchors]]) -> Backdrop:
+    """Return the attr `places`: by name of the set, a list of [id, lon, lat]."""
+    listed = {
+        name: list(_located(places, next(iter(anchored.values()))))
+        for name, (places, anchored) in sets.items()
+    }
+    text = Backdrop(json.dumps(listed, separators=(",", ":")))
+    text.roads = roads
+    text.zones = {
+        name: places.zones.set_axis(places.ids.astype(str))
+        for name, (places, _) in sets.items()
+        if places.zones is not None
+    }
+    return text
+
+
+def _located(places: PlaceSet, anchors: Anchors) -> Iterable[tuple[str, float, float]]:
+    for name, place, anchor in zip(places.ids, places.places, anchors.anchors, strict=True):
+        if isinstance(place, tuple) and abs(place[0]) <= 90 and abs(place[1]) <= 180:
+            yield str(name), round(place[1], 7), round(place[0], 7)
+        elif anchor is not None:
+            yield str(name), round(anchor.lon, 7), round(anchor.lat, 7)
+
+
+def places_of(result: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return `lon` and `lat` of a result's "origins" or "destinations", by id as text."""
+    if "places" not in result.attrs:
+        raise GeoHyperstarError(
+            "This table no longer says where its places are. Use the result itself, or a Parquet"
+            " file or whole folder of it."
+        )
+    rows = json.loads(result.attrs["places"])[name]
+    return pd.DataFrame(rows, columns=["id", "lon", "lat"]).set_index("id").astype(float)
+
+
+def kind_of(result: Any) -> str:
+    """Return what a result is, such as "matrix", or refuse anything else."""
+    if not isinstance(result, pd.DataFrame) or not {"kind", "network"} <= set(result.attrs):
+        raise GeoHyperstarError(
+            f"This {type(result).__name__} is not a result of matrix, loads, isochrones, trips or"
+            " compare, or has lost its attrs. Copy them back: table.attrs = result.attrs."
+        )
+    return str(result.attrs["kind"])
+
+
+def require_columns(result: pd.DataFrame, names: Iterable[str]) -> None:
+    """Refuse a result that has lost a column."""
+    if missing := [name for name in names if name not in result]:
+        raise GeoHyperstarError(f"The result has lost its column {missing[0]!r}. Keep that column.")
+
+
+def clock_column(epoch_s: ArrayLike, zone: ZoneInfo) -> pd.DatetimeIndex:
+    """Return moments on the network's clock."""
+    microseconds = np.round(np.multiply(epoch_s, 1e6)).astype("datetime64[us]")
+    return pd.DatetimeIndex(microseconds, tz="UTC").tz_convert(zone)

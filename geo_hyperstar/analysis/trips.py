@@ -1,0 +1,132 @@
+"""Many single trips in one table."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_hyperstar.analysis.anchoring import Reason, reason_column, try_anchor
+from geo_hyperstar.analysis.jobs import Job, digest, engine_inputs
+from geo_hyperstar.analysis.pairs import Pairs
+from geo_hyperstar.analysis.places import distinct_ids, row_ids
+from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.errors import NoRouteError, one_of
+from geo_hyperstar.network.frames import CRS
+from geo_hyperstar.routing.clock import at
+from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.links import link_rows
+from geo_hyperstar.routing.routes import route_rows
+from geo_hyperstar.routing.solving import Options, solve_anchored
+from geo_hyperstar.routing.summary import trip_summary
+from geo_hyperstar.tables.table import Table
+
+TRIP_ID = ("trip_id", "id", "trip")
+
+_log = logging.getLogger("geo_hyperstar")
+_FIGURES = ("pessimistic_s", "fastest_s", "no_alternative_share")
+
+# A trip's figures, its reason for having none, and its links or its route.
+_Answer = tuple[list[float], Reason, list[Any]]
+
+
+def trip_ids(table: Table, source: Any) -> pd.Index:
+    """Return the ids of the trips in a table, which was read from `source`."""
+    if column := table.find(*TRIP_ID):
+        return distinct_ids(table, column)
+    return row_ids(table, is_file=not isinstance(source, pd.DataFrame))
+
+
+class TripsJob(Job):
+    """An item is one trip."""
+
+    title = "Trips"
+    items_per_task = 8
+
+    def __init__(
+        self, engine: Engine, pairs: Pairs, ids: pd.Index, options: Options, shape: str
+    ) -> None:
+        one_of(shape, "shape", ("links", "route"))
+        self._engine, self._pairs, self._ids = engine, pairs, ids
+        self._options, self._shape, self.item_count = options, shape, len(ids)
+
+    def solve(self, items: range) -> list[_Answer]:
+        """Route some trips."""
+        return [self._route(row) for row in items]
+
+    def _route(self, row: int) -> _Answer:
+        engine, pairs, nothing = self._engine, self._pairs, [np.nan] * len(_FIGURES)
+        timeline = engine.calendar.timeline(pairs.depart_s[row])
+        origin = pairs.origins.places[pairs.origin[row]]
+        destination = pairs.destinations.places[pairs.destination[row]]
+        start, no_start, _ = try_anchor(engine, origin, "origin", timeline)
+        end, no_end, _ = try_anchor(engine, destination, "destination", timeline)
+        if start is None or end is None:
+            return nothing, max(no_start, no_end), []
+        depart = at(pairs.depart_s[row], engine.zone)
+        try:
+            trip = solve_anchored(engine, start, end, depart, self._options)
+        except NoRouteError:
+            return nothing, Reason.NO_ROUTE, []
+        summary = trip_summary(trip)
+        rows = link_rows(trip, trip.found) if self._shape == "links" else route_rows(trip, 1)
+        return [summary[name] for name in _FIGURES], Reason.NONE, rows
+
+    def table(self, items: range, answers: Iterable[list[_Answer]]) -> gpd.GeoDataFrame:
+        """Return a row for each link or route, and one with no geometry for a trip with none."""
+        figures, reasons, found = zip(*(trip for task in answers for trip in task), strict=True)
+        trip = np.repeat(np.arange(len(items)), [len(some) or 1 for some in found])
+        rows = [row for some in found for row in some or [None]]
+        columns = {
+            "trip_id": self._ids.take(items.start + trip),
+            "depart": clock_column(self._pairs.depart_s[items.start + trip], self._engine.zone),
+            **dict(zip(_FIGURES, np.array(figures)[trip].T, strict=True)),
+            "reason": reason_column(np.take(reasons, trip)),
+        }
+        for name, dtype in self._row_types().items():
+            columns[name] = pd.array([row and getattr(row, name) for row in rows], dtype)
+        geometry = [row and shapely.linestrings(row.geometry) for row in rows]
+        return gpd.GeoDataFrame(columns, geometry=geometry, crs=CRS)
+
+    def _row_types(self) -> dict[str, Any]:
+        if self._shape == "route":
+            numbers = ("probability", "length_m", "undelayed_s", "worst_case_s")
+            return {"name": "string", **dict.fromkeys(numbers, "float64")}
+        node = "string" if self._engine.roads.node_labels else "Int64"
+        return {
+            "link_id": "Int64", "from_node": node, "to_node": node, "osm_way_id": "Int64",
+            **dict.fromkeys(("name", "road_class"), "string"),
+            **dict.fromkeys(("length_m", "probability", "split"), "float64"),
+            "enter_time": pd.DatetimeTZDtype("us", self._engine.zone),
+            **dict.fromkeys(("undelayed_s", "max_delay_s"), "float64"),
+        }
+
+    def result(self, parts: Iterator[pd.DataFrame]) -> gpd.GeoDataFrame:
+        """Return every trip, and log how many have no answer."""
+        trips = super().result(parts)
+        for why, count in trips["reason"].value_counts().items():
+            if count:
+                _log.warning("%d of %d trips have no answer: %s.", count, self.item_count, why)
+        return trips
+
+    def attrs(self) -> dict[str, Any]:
+        """Return what the trips say about themselves."""
+        engine, resolution = self._engine, self._options.resolution
+        return describe(
+            engine, "trips", resolution, shape=self._shape, places=backdrop(engine.roads)
+        )
+
+    def inputs(self) -> dict[str, str]:
+        """Return what the trips depend on."""
+        return (
+            engine_inputs(self._engine)
+            | self._pairs.inputs()
+            | {
+                "analysis": "trips",
+                "trip ids": digest(self._ids.tolist()),
+                "resolution, alternatives or shape": digest(self._options, self._shape),
+            }
+        )

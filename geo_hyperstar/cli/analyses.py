@@ -1,0 +1,210 @@
+"""The commands for many trips: `matrix`, `loads`, `isochrones` and `trips`."""
+
+import sys
+from typing import Annotated, Any
+
+from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
+from geo_hyperstar.cli.options import (
+    Avoid,
+    Close,
+    During,
+    MaxSnap,
+    ProfileFile,
+    Slow,
+    open_router,
+    with_changes,
+)
+from geo_hyperstar.cli.runs import (
+    DateOrder,
+    Depart,
+    Departs,
+    IdColumn,
+    Outputs,
+    Parts,
+    ScenarioProfile,
+    Scheduler,
+    Threads,
+    Zones,
+    finish,
+    option,
+    scenario_of,
+    start_run,
+)
+from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, _place
+from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES
+from geo_hyperstar.errors import GeoHyperstarError
+
+_PLACES = "A GIS file of points or zones, or a table with id, lat and lon."
+
+
+def matrix(
+    file: MapFile = None,
+    *,
+    origins: Annotated[str, option("FILE", _PLACES)],
+    destinations: Annotated[str | None, option("FILE", "The same [default: the origins].")] = None,
+    depart: Departs = None,
+    output: Outputs = None,
+    parts: Parts = None,
+    id_column: IdColumn = None,
+    profile: ProfileFile = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    scenario_profile: ScenarioProfile = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Find the times between sets of places, at junction resolution.
+
+    With --close, --slow or --scenario-profile, compare that scenario with the base. With --parts
+    and no --output, stream the result to that folder.
+    """
+    from geo_hyperstar.analysis.matrix import MatrixChangeJob, MatrixJob
+    from geo_hyperstar.analysis.running import Runner
+
+    with start_run(output, basemap, parts, threads, scheduler) as run:
+        network = open_map(file, place, bbox, cache_dir, timezone)
+        base = open_router(network, profile, avoid, max_snap_m)
+        scenario = scenario_of(base, scenario_profile, close, slow, during)
+        job = MatrixJob(base._engine, origins, destinations, depart, id_column)
+        whole = job if scenario is None else MatrixChangeJob(job, scenario._engine)
+        if parts is not None and not output:
+            print(f"The matrix, at junction resolution, is in {Runner(**run).stream(whole)}")
+        else:
+            finish(Runner(**run).collect(whole), output, basemap)
+
+
+def loads(
+    file: MapFile = None,
+    *,
+    demand: Annotated[str, option("FILE", "A table with from_id, to_id and demand.")],
+    zones: Zones = None,
+    depart: Depart = None,
+    output: Outputs = None,
+    resolution: Resolution = "junction",
+    alternatives: Alternatives = ALTERNATIVES,
+    parts: Parts = None,
+    id_column: IdColumn = None,
+    date_order: DateOrder = None,
+    profile: ProfileFile = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    scenario_profile: ScenarioProfile = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Spread demand over its hyperpaths, and find the critical links.
+
+    Loads do not feed back into speeds. With --close, --slow or --scenario-profile, compare that
+    scenario with the base.
+    """
+    from geo_hyperstar.analysis.comparison import compare
+
+    with start_run(output, basemap, parts, threads, scheduler) as run:
+        network = open_map(file, place, bbox, cache_dir, timezone)
+        base = open_router(network, profile, avoid, max_snap_m)
+        scenario = scenario_of(base, scenario_profile, close, slow, during)
+        run |= {"depart": depart, "resolution": resolution, "alternatives": alternatives}
+        run |= {"id_column": id_column, "date_order": date_order}
+        result = base.loads(demand, zones, **run)
+        if scenario is not None:
+            print("The base case is done. Loading the scenario.", file=sys.stderr)
+            run["depart"] = depart or result.attrs["first_depart"]
+            run["parts"] = parts and parts / "_scenario"
+            result = compare(result, scenario.loads(demand, zones, **run))
+    finish(result, output, basemap)
+
+
+def isochrones(
+    file: MapFile = None,
+    *,
+    origin: Annotated[str | None, option("PLACE", "LAT,LON or a node id.", "--from")] = None,
+    origins: Annotated[str | None, option("FILE", f"Or many places. {_PLACES}")] = None,
+    minutes: Annotated[str, option("N,N", "The time limits.")] = ",".join(map(str, MINUTES)),
+    depart: Departs = None,
+    output: Outputs = None,
+    shape: Annotated[str, option("area|streets", "The land by the streets, or lines.")] = "area",
+    buffer_m: Annotated[float, option("METRES", "How far from a street is in reach.")] = BUFFER_M,
+    parts: Parts = None,
+    id_column: IdColumn = None,
+    geocode: Geocode = False,
+    profile: ProfileFile = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Find the streets within reach: if all goes well, and pessimistically."""
+    if (origin is None) == (origins is None):
+        raise GeoHyperstarError("Give either --from, for one place, or --origins, for a file.")
+    try:
+        limits = [float(limit) for limit in minutes.replace(",", " ").split()]
+    except ValueError:
+        raise GeoHyperstarError(f"--minutes {minutes} must be numbers, as in 5,10,15.") from None
+    places: Any = origins if origin is None else {1: _place(origin, geocode, cache_dir)}
+    with start_run(output, basemap, parts, threads, scheduler) as run:
+        network = open_map(file, place, bbox, cache_dir, timezone)
+        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
+        run |= {"minutes": limits, "shape": shape, "buffer_m": buffer_m, "id_column": id_column}
+        result = router.isochrones(places, depart=depart, **run)
+    finish(result, output, basemap)
+
+
+def trips(
+    file: MapFile = None,
+    *,
+    trips: Annotated[str, option("FILE", "A table with from_lat, from_lon, to_lat and to_lon.")],
+    zones: Zones = None,
+    depart: Depart = None,
+    output: Outputs = None,
+    shape: Annotated[str, option("links|route", "Every link, or the likeliest route.")] = "links",
+    resolution: Resolution = "corridor",
+    alternatives: Alternatives = ALTERNATIVES,
+    parts: Parts = None,
+    id_column: IdColumn = None,
+    date_order: DateOrder = None,
+    profile: ProfileFile = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Find the hyperpath of each row of a table."""
+    with start_run(output, basemap, parts, threads, scheduler) as run:
+        network = open_map(file, place, bbox, cache_dir, timezone)
+        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
+        run |= {"shape": shape, "resolution": resolution, "alternatives": alternatives}
+        run |= {"id_column": id_column, "date_order": date_order}
+        result = router.trips(trips, zones, depart=depart, **run)
+    finish(result, output, basemap)

@@ -1,0 +1,94 @@
+"""The options, and the start and end, that the commands for many trips share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geo_hyperstar.cli.options import open_router, with_changes
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import output_suffix
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geo_hyperstar.router import Router
+
+
+def option(metavar: str, description: str, *names: str) -> Any:
+    """Return an option that takes a value."""
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
+_TIME = "As in 2026-03-10T08:00, local [default: now]."
+Departs = Annotated[list[str] | None, option("TIME", f"{_TIME} Repeatable.")]
+Depart = Annotated[str | None, option("TIME", f"For rows with no depart of their own. {_TIME}")]
+Zones = Annotated[str | None, option("FILE", "The points or zones that from_id and to_id name.")]
+IdColumn = Annotated[str | None, option("NAME", "The column of the places' ids [default: id].")]
+DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in the table.")]
+Outputs = Annotated[
+    list[Path] | None,
+    option("FILE", "Write .csv, .parquet, .geojson, .gpkg or .html. Repeatable.", "--output", "-o"),
+]
+Parts = Annotated[Path | None, option("FOLDER", "Keep Parquet parts here, and resume from them.")]
+ScenarioProfile = Annotated[Path | None, option("FILE", "A profile to compare with --profile.")]
+Threads = Annotated[int | None, option("N", "How many to use [default: one for each core].")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
+
+
+@contextmanager
+def start_run(
+    outputs: list[Path] | None,
+    basemap: str | None,
+    parts: Path | None,
+    threads: int | None,
+    scheduler: str | None,
+) -> Iterator[dict[str, Any]]:
+    """Check what could fail after a long run, and yield the options that say how to run."""
+    from geo_hyperstar.export.result_files import RESULT_SUFFIXES
+
+    suffixes = [output_suffix(path, RESULT_SUFFIXES) for path in outputs or ()]
+    if basemap is not None and ".html" in suffixes:
+        from geo_hyperstar.export.leaflet import tile_layer
+
+        tile_layer(basemap)
+    for path in outputs or ():
+        if parts is not None and path.resolve().parent == parts.resolve():
+            raise GeoHyperstarError(f"{parts} is for the parts alone. Write {path.name} elsewhere.")
+    cluster: Any = nullcontext()
+    if scheduler is not None:
+        from geo_hyperstar.analysis.cluster import connect
+
+        cluster = connect(scheduler)
+    with cluster as client:
+        yield {"threads": threads, "client": client, "parts": parts}
+
+
+def scenario_of(
+    base: "Router",
+    profile: Path | None,
+    close: list[str] | None,
+    slow: list[str] | None,
+    during: str | None,
+) -> "Router | None":
+    """Return the router to compare with the base, or None if the options ask for none."""
+    ground, scenario = base._engine.ground, base
+    if profile is not None:
+        scenario = open_router(base.network, profile, list(ground.avoid), ground.max_snap_m)
+    scenario = with_changes(scenario, close, slow, during)
+    return None if scenario is base else scenario
+
+
+def finish(result: "pd.DataFrame", outputs: list[Path] | None, basemap: str | None) -> None:
+    """Write the result's files, and print its summary."""
+    from geo_hyperstar.export.result_files import save
+    from geo_hyperstar.export.result_text import result_text
+
+    for path in outputs or ():
+        save(result, path, basemap=basemap)
+    print(result_text(result))
+    for path in outputs or ():
+        print(f"Wrote {path}", file=sys.stderr)

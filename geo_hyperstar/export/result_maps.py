@@ -1,0 +1,66 @@
+"""Maps of the results of analyses."""
+
+from collections.abc import Callable
+
+import folium
+import pandas as pd
+
+from geo_hyperstar.analysis.results import Backdrop, kind_of
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.export import link_layers, place_layers
+from geo_hyperstar.export.classes import Drawing
+from geo_hyperstar.export.page import Panel, map_page
+from geo_hyperstar.export.result_text import departures, headline
+from geo_hyperstar.network.network import Network
+
+_DRAWINGS: dict[str, Callable[[pd.DataFrame], Drawing]] = {
+    "matrix": place_layers.draw_matrix,
+    "matrix comparison": place_layers.draw_matrix_change,
+    "isochrones": place_layers.draw_isochrones,
+    "loads": link_layers.draw_loads,
+    "loads comparison": link_layers.draw_load_change,
+    "trips": link_layers.draw_trips,
+}
+
+
+def explore(
+    result: pd.DataFrame, *, basemap: str | None = None, network: Network | None = None
+) -> folium.Map:
+    """Return a map of a result of `matrix`, `loads`, `isochrones`, `trips` or `compare`.
+
+    Parameters
+    ----------
+    result
+        The result, or some of its rows.
+    basemap
+        Tiles to draw under the streets: a provider's name, or a URL template.
+    network
+        The streets to draw. Only a result that was read back from Parquet needs this.
+    """
+    kind, attrs = kind_of(result), result.attrs
+    if isinstance(network, Network):
+        roads = network._roads
+    elif network is None and isinstance(attrs.get("places"), Backdrop):
+        roads = attrs["places"].roads
+    else:
+        raise GeoHyperstarError(
+            "A result from a file has no streets to draw. Give its Network, as in"
+            " gh.explore(result, network=network)."
+        )
+    try:
+        drawing = _DRAWINGS[kind](result.to_crs(4326) if hasattr(result, "to_crs") else result)
+        facts = headline(result)
+    except KeyError as missing:
+        raise GeoHyperstarError(
+            f"The result has lost {missing}, which its map needs. Select rows, not columns."
+        ) from missing
+    profiles = filter(None, [attrs["profile"], attrs.get("scenario", {}).get("profile")])
+    notes = [
+        *drawing.notes,
+        f"At {attrs['resolution']} resolution. Profile: {', then '.join(profiles)}.",
+        attrs["profile_note"] or attrs.get("scenario", {}).get("profile_note"),
+    ]
+    panel = Panel(
+        drawing.title, departures(result), facts, notes, drawing.legend_title, drawing.keys
+    )
+    return map_page(roads, panel, drawing.layers, basemap=basemap)

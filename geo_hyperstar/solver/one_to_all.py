@@ -1,0 +1,157 @@
+"""Reading many answers from one search that has labelled every arc."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.solver.arriving import arrive
+from geo_hyperstar.solver.compiled import inlined, kernel
+from geo_hyperstar.solver.driving import drive
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.loading import load_arrivals, load_states
+from geo_hyperstar.solver.workspace import (
+    ARRIVAL_COUNT,
+    SELECTED_COUNT,
+    Workspace,
+    arc_of,
+    is_entered,
+    start_of,
+)
+
+_ROOT = -1  # the origin, which comes before every selected state
+_HALVINGS = 30
+
+
+class Targets(NamedTuple):
+    """Many destinations: number k is `ends[first_end[k]:first_end[k + 1]]`."""
+
+    ends: Records  # END
+    first_end: Ids
+
+
+class Tally(NamedTuple):
+    """Demand by link, and the memory for finding the part of it that has no alternative.
+
+    A trip has no alternative to the states that *dominate* its destination: those on every
+    attractive way there. They form a tree, kept here by position in the order of selection.
+    """
+
+    load: Floats  # by link
+    captive: Floats  # by link
+    position: Indices  # by state
+    dominator: Indices  # by position
+    dominated: Floats  # by position; all zero between uses
+
+
+@kernel
+def arrive_at_all(
+    graph: Graph,
+    timeline: Timeline,
+    work: Workspace,
+    origin: Records,
+    targets: Targets,
+    pessimistic: bool,
+    times: Floats,
+) -> None:
+    """Write the time to each target, infinite where there is no route."""
+    for target in range(len(times)):
+        ends = targets.ends[targets.first_end[target] : targets.first_end[target + 1]]
+        times[target] = arrive(graph, timeline, work, origin, ends, pessimistic)
+
+
+@kernel
+def load_all(
+    graph: Graph,
+    timeline: Timeline,
+    work: Workspace,
+    origin: Records,
+    targets: Targets,
+    chosen: Ids,
+    demand: Floats,
+    tally: Tally,
+    times: Floats,
+) -> None:
+    """Add the demand for the chosen targets to the tally in one backward pass; write its times."""
+    for position in range(work.counters[SELECTED_COUNT]):
+        tally.position[work.order[position]] = position
+        tally.dominator[position] = _dominator(work, tally, work.order[position])
+    for pair in range(len(chosen)):
+        ends = targets.ends[targets.first_end[chosen[pair]] : targets.first_end[chosen[pair] + 1]]
+        times[pair] = arrive(graph, timeline, work, origin, ends, True)
+        if times[pair] < np.inf:
+            load_arrivals(work, demand[pair])
+            _tally_last_links(graph, work, tally, demand[pair])
+    for state in work.stack[: load_states(work)[0]]:
+        link, position = graph.link[arc_of(graph, origin, state)], tally.position[state]
+        tally.load[link] += work.flow[state]
+        tally.captive[link] += tally.dominated[position]
+        if tally.dominator[position] != _ROOT:
+            tally.dominated[tally.dominator[position]] += tally.dominated[position]
+        work.flow[state] = tally.dominated[position] = 0.0
+
+
+@inlined
+def _tally_last_links(graph: Graph, work: Workspace, tally: Tally, demand: float) -> None:
+    count, shared = work.counters[ARRIVAL_COUNT], _ROOT
+    for index in range(count):
+        way_in = work.arrivals[index]
+        tally.load[graph.link[way_in.arc]] += demand * way_in.share
+        if count == 1:
+            tally.captive[graph.link[way_in.arc]] += demand
+        before = _ROOT if way_in.direct else _dominator(work, tally, way_in.arc)
+        shared = _meet(tally, shared, before) if index else before
+    if shared != _ROOT:
+        tally.dominated[shared] += demand
+
+
+@inlined
+def _dominator(work: Workspace, tally: Tally, state: int) -> int:
+    """Return the position of the last state that every way into this one drives."""
+    entry, merge = work.labels[state].entry, work.labels[state].others
+    shared = _ROOT if entry == NONE else int(tally.position[entry])
+    while merge != NONE:
+        shared = _meet(tally, shared, tally.position[work.merges[merge].state])
+        merge = work.merges[merge].earlier
+    return shared
+
+
+@inlined
+def _meet(tally: Tally, one: int, other: int) -> int:
+    while one != other:
+        if one > other:
+            one = tally.dominator[one]
+        else:
+            other = tally.dominator[other]
+    return one
+
+
+@kernel
+def reach(
+    graph: Graph,
+    timeline: Timeline,
+    work: Workspace,
+    origin: Records,
+    pessimistic: bool,
+    limit_s: float,
+    reached: Floats,
+) -> None:
+    """Write, by state, the share of its link that is driven within the limit."""
+    for state in range(len(reached)):
+        reached[state] = 0.0
+        if not is_entered(work, state) or work.labels[state].enter >= limit_s:
+            continue
+        arc, label = arc_of(graph, origin, state), work.labels[state]
+        whole = 1 - start_of(graph, origin, state)
+        # Speeds change under the car, so time is not in proportion to distance.
+        trial = step = whole
+        for _ in range(_HALVINGS):
+            leave, delay = drive(
+                graph, timeline, arc, trial, label.enter, label.earliest, pessimistic
+            )
+            if leave + delay <= limit_s:
+                reached[state] = trial
+                if trial == whole:
+                    break
+            step /= 2
+            trial = reached[state] + step
