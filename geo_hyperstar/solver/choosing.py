@@ -18,7 +18,7 @@ from geo_hyperstar.solver.detours import (
     vertex_after,
 )
 from geo_hyperstar.solver.graph import NONE, PART, Graph, Legs, Records, Timeline
-from geo_hyperstar.solver.judging import Standards, joins_freely, ranks_well, runs_alongside
+from geo_hyperstar.solver.judging import Standards, crosses_itself, joins_freely, ranks_well, runs_alongside
 from geo_hyperstar.solver.potentials import Guide
 from geo_hyperstar.solver.workspace import AT_DESTINATION, Workspace, home_zone
 
@@ -84,6 +84,8 @@ def corridor_hyperpath(
         if best == NONE:
             break
         offer = offers[best]
+        if crosses_itself(scratch.candidates[offer.first : offer.end]):
+            continue
         detour = parts[count : count + offer.end - offer.first]
         _lay(roads, scratch.candidates[offer.first :], detour, count, offer.tail, offer.head, home)
         if not joins_freely(roads, parts[:count], detour, home) or runs_alongside(

@@ -45,6 +45,16 @@ def joins_freely(roads: Graph, chosen: Records, detour: Records, home: int) -> b
 
 
 @inlined
+def crosses_itself(detour: Records) -> bool:
+    """Tell whether a banned turn sends a candidate round a block, or into a dead end and back."""
+    crosses = False
+    for index in range(1, len(detour)):
+        for earlier in detour[:index]:
+            crosses |= earlier.head == detour[index].head
+    return crosses
+
+
+@inlined
 def runs_alongside(
     roads: Graph, position: Floats, chosen: Records, detour: Records, apart_m: float
 ) -> bool:
@@ -117,12 +127,12 @@ def ranks_well(
         slowest_s[after] = max(slowest_s[after], slowest)
         if share > chance[after]:
             chance[after], clear_s[after], delay_s[after] = share, clear, delay
-    worst_s = fastest_s + fastest_delay_s
+    usual_s = fastest_s + fastest_delay_s / 2  # a slower route may lead if it is that much safer
     return bool(
         slowest_s[count] <= standards.slowest_route * fastest_s
-        and (mean_s <= standards.mean_route * fastest_s or mean_s + mean_delay_s <= worst_s)
+        and (mean_s <= standards.mean_route * fastest_s or mean_s + mean_delay_s / 2 <= usual_s)
         and (
             clear_s[count] <= standards.likeliest_route * fastest_s
-            or clear_s[count] + delay_s[count] <= worst_s
+            or clear_s[count] + delay_s[count] / 2 <= usual_s
         )
     )
