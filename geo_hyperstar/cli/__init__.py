@@ -10,7 +10,7 @@ import warnings
 import typer
 
 from geo_hyperstar import __version__
-from geo_hyperstar.cli import analyses, maps, profiles, trips
+from geo_hyperstar.cli import analyses, maps, profiles, qgis, trips
 from geo_hyperstar.errors import GeoHyperstarError
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ app.add_typer(profiles.app, name="profile")
 app.command()(profiles.backtest)
 for analysis in (analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips):
     app.command()(analysis)
+app.command()(qgis.qgis_plugin)
 
 
 def main() -> None:
