@@ -2,20 +2,19 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import date, time, timedelta
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
-from rich.progress import track
 
 from geo_hyperstar.analysis import backtest_plan
 from geo_hyperstar.analysis.backtest_drivers import drive_all
 from geo_hyperstar.analysis.backtest_scores import Backtest
 from geo_hyperstar.analysis.backtest_traffic import Recording
+from geo_hyperstar.analysis.progress import Progress
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.profiles import defaults
@@ -39,6 +38,7 @@ def backtest(
     resolution: Resolution = "corridor",
     min_observed_share: float = defaults.MIN_OBSERVED_SHARE,
     seed: int = 0,
+    progress: bool = True,
     columns: Mapping[str, str] | None = None,
     unit: Literal["kph", "mph", "mps", "s", "min", "h"] | None = None,
     timezone: str | None = None,
@@ -65,6 +65,8 @@ def backtest(
         A trip is scored only if this share of its usual route's time has fresh readings.
     seed
         Picks the random trips.
+    progress
+        Whether a long run shows how far it has got.
     """
     if not isinstance(router, Router):
         raise GeoHyperstarError("Give a Router first: backtest(Router(network, profile), ...).")
@@ -83,15 +85,15 @@ def backtest(
     moments = backtest_plan.departures_on(days, clocks, engine.zone)
     plan = backtest_plan.plan_trips(trips, moments, engine.roads, recording.links, seed, date_order)
 
-    rows, console = [], Console(stderr=True)
-    for depart_s in track(
-        plan, "Replaying", console=console, transient=True, disable=not console.is_terminal
-    ):
-        planned = _solve(router, depart_s, plan[depart_s], resolution)
-        # Long enough for any trip that is worth timing exactly.
-        duration_s = 3600 + 3 * max((trip.found.arrival_s for trip in planned), default=0)
-        traffic = recording.traffic(depart_s, duration_s)
-        rows += [_describe(trip, spans) | drive_all(trip, traffic) for trip in planned]
+    rows = []
+    with closing(Progress("Replaying", len(plan), 0, shown=progress)) as bar:
+        for depart_s, pairs in plan.items():
+            planned = _solve(router, depart_s, pairs, resolution)
+            # Long enough for any trip that is worth timing exactly.
+            duration_s = 3600 + 3 * max((trip.found.arrival_s for trip in planned), default=0)
+            traffic = recording.traffic(depart_s, duration_s)
+            rows += [_describe(trip, spans) | drive_all(trip, traffic) for trip in planned]
+            bar.advance(1)
     scored = pd.DataFrame([row for row in rows if row["observed_share"] >= min_observed_share])
     skipped = {
         "no_route": sum(map(len, plan.values())) - len(rows),

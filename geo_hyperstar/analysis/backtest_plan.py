@@ -3,24 +3,23 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from numbers import Integral
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.rules import checked_clock
 from geo_hyperstar.routing.places import Place
-from geo_hyperstar.tables.table import read_table
 
 Plan = dict[float, list[tuple[Place, Place]]]  # by departure, in epoch seconds
 
-_POINTS = ("from_lat", "from_lon", "to_lat", "to_lon")
-_NODES = ("from_node", "to_node")
+_UNDATED = datetime(1901, 1, 1, tzinfo=UTC)  # marks a trip with no departure of its own
 
 
 def clock_times(typed: Sequence[str] | str) -> list[time]:
@@ -71,18 +70,14 @@ def plan_trips(
 
 
 def _listed(source: Any, departures: list[float], timezone: str, date_order: str | None) -> Plan:
-    table = read_table(source, "trips", [*_POINTS, *_NODES, "depart"])
-    pairs: list[tuple[Place, Place]]
-    if table.find("from_node"):
-        pairs = list(zip(*(table.ids(table.column(name)) for name in _NODES), strict=True))
-    else:
-        columns = (table.numbers(table.column(name), low=-180, high=180) for name in _POINTS)
-        pairs = [(row[:2], row[2:]) for row in zip(*columns, strict=True)]
-    if not (column := table.find("depart")):
-        return dict.fromkeys(departures, pairs)
+    table = read_pair_table(source, "trips", ())
+    rows = table_pairs(table, None, None, _UNDATED, date_order, ZoneInfo(timezone))
+    pairs = [
+        (rows.origins.places[origin], rows.destinations.places[destination])
+        for origin, destination in zip(rows.origin, rows.destination, strict=True)
+    ]
     plan: Plan = defaultdict(list)
-    for depart, pair in zip(
-        table.times(column, timezone, date_order=date_order), pairs, strict=True
-    ):
-        plan[depart.timestamp()].append(pair)
+    for own_s, pair in zip(rows.depart_s.tolist(), pairs, strict=True):
+        for depart_s in departures if own_s == _UNDATED.timestamp() else [own_s]:
+            plan[depart_s].append(pair)
     return dict(sorted(plan.items()))

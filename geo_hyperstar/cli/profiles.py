@@ -27,7 +27,7 @@ Columns = Annotated[
     list[str] | None,
     _option(
         "ROLE=NAME",
-        "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, speed, "
+        "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, date, speed, "
         "travel_time or count. Repeatable.",
         "--column",
     ),

@@ -1,8 +1,11 @@
 """Which column of a table of observations plays which role, and in what unit."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import pandas as pd
 
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
 from geo_hyperstar.network.roads import Roads
@@ -21,6 +24,7 @@ _USUAL_NAMES = {
     "osm_way_id": ("osm_way_id", "way_id", "osmid"),
     "link_id": ("link_id",),
     "time": ("utc_timestamp", "timestamp", "datetime", "time"),
+    "date": ("date",),
     "travel_time": ("travel_time_s", "travel_time_min", "travel_time"),
     "speed": (
         *("speed_kph", "speed_kmh", "speed_kph_mean", "speed_mph", "speed_mph_mean", "speed_mps"),
@@ -87,6 +91,8 @@ def read_columns(source: Any, roads: Roads, reading: Reading) -> Columns:
         roles += [role for role in ("to_node", "osm_way_id") if role in present]
     if (quantity := first("speed", "travel_time")) is None:
         raise _missing(table, "holds what was measured", "speed, travel_time")
+    if "date" in present:
+        present["time"] = _with_dates(table, present["date"], present.get("time"))
     # Any other column might be the time under a name of the user's own.
     known = set(map(header_key, [*every_name, *_OSRM_EXTRAS]))
     if "time" not in present and not known.issuperset(map(header_key, table.headers)):
@@ -111,6 +117,20 @@ def _checked_roles(columns: object) -> dict[str, str]:
                 f"No column has the role {role!r}. {suggestion(role, _USUAL_NAMES)}"
             )
     return {role: str(name) for role, name in (columns or {}).items()}
+
+
+def _with_dates(table: Table, date: str, time: str | None) -> str:
+    """Return the column of whole times, adding one if the date and the clock time stand apart."""
+    if time is None:
+        return date
+    if not re.fullmatch(r"\d\d?:[\d:.]+\s*([AaPp]\.?[Mm]\.?)?", str(table.frame[time].iloc[0])):
+        return time
+    days, clocks = (pd.Series(table.text(name), dtype="string") for name in (date, time))
+    days = days.str.removesuffix(" 00:00:00")
+    table.frame[f"{date} + {time}"] = (
+        (days + " " + clocks).where((days != "") & (clocks != "")).array
+    )
+    return f"{date} + {time}"
 
 
 def _missing(table: Table, job: str, roles: str) -> GeoHyperstarError:

@@ -117,8 +117,8 @@ class Profile:
             Holds where a link and its class both have too little data. Default: the built-in.
         columns
             Your names by role. The road is `from_node` and `to_node`, `feature_id`,
-            `osm_way_id` or `link_id`. The others are `time`, `speed` or `travel_time`, and
-            `count`, which drops a row where it is 0.
+            `osm_way_id` or `link_id`. The others are `time` (with `date`, if that stands
+            apart), `speed` or `travel_time`, and `count`, which drops a row where it is 0.
         unit
             Of the speed or travel time. Default: what the column's name says, else km/h or s.
         timezone

@@ -106,9 +106,12 @@ def _find_layout(
     delimiter, row = max(places, key=merit)
     headers, first_row, has_header = splits[delimiter][row], row + 1, True
     if headerless and merit((delimiter, row))[0] < 2:
+        # The first full row decides: a header of unknown names must not pass for a title.
         for mark, at in sorted(places, key=lambda place: place[1]):
-            if _starts_with_numbers(splits[mark][at], len(headerless)):
-                delimiter, headers, first_row, has_header = mark, list(headerless), at, False
+            cells = splits[mark][at]
+            if len(cells) >= len(headerless) and all(cells[:2]) and not cells[0].startswith("#"):
+                if all(re.fullmatch(r"-?\d[\d\s.,E+]*", cell) for cell in cells[:2]):
+                    delimiter, headers, first_row, has_header = mark, list(headerless), at, False
                 break
     data = [cells for cells in splits[delimiter][first_row:] if any(cells)]
     if not data and merit((delimiter, row))[0]:
@@ -122,10 +125,6 @@ def _find_layout(
 def _split(text: str, delimiter: str) -> list[list[str]]:
     rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     return [[cell.strip() for cell in row] for row in islice(rows, _SAMPLE_ROWS)]
-
-
-def _starts_with_numbers(cells: list[str], count: int) -> bool:
-    return len(cells) >= count and all(re.fullmatch(r"-?\d[\d.E+]*", cell) for cell in cells[:2])
 
 
 def _read_cells(stream: IO[bytes], layout: Layout, positions: list[int], label: str) -> Any:

@@ -23,6 +23,8 @@ def parse_numbers(texts: pd.Series, *, decimal: str, delimiter: str) -> Floats:
     """Return the numbers, NaN for blanks; `decimal` is the mark of the file's other numbers."""
     numbers = np.full(len(texts), np.nan)
     texts = texts[~is_blank(texts)].str.replace("\N{MINUS SIGN}", "-")
+    if texts.str.contains("[\uff0c-\uff19]").any():  # full-width digits
+        texts = texts.str.normalize("NFKC")
     for _ in range(2):  # neighbouring groups share a digit, so one pass takes every other space
         texts = texts.str.replace(_GROUPING_SPACE, r"\1\2", regex=True)
     mark = decimal_mark(texts) or decimal or _usual_mark(texts, delimiter)

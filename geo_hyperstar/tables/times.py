@@ -70,6 +70,10 @@ def _iso_instants(texts: pd.Series, zone: ZoneInfo) -> pd.Series | None:
 
 
 def _spelled_instants(texts: pd.Series, zone: ZoneInfo, date_order: str | None) -> pd.Series:
+    refuse(
+        texts.str.fullmatch(r"\d{5}(?:[.,]\d+)?"),
+        "looks like a spreadsheet's day number. Format the column as a date and time.",
+    )
     lowered = [re.sub(r"^(\d{8})t(\d\d)(\d\d)(\d\d)?", _with_colons, t.lower()) for t in texts]
     clocks = [_CLOCK.search(text) for text in lowered]
     dates = [text[: c.start()] if c else text for text, c in zip(lowered, clocks, strict=True)]

@@ -95,6 +95,27 @@ def test_an_unknown_time_column_is_not_taken_for_a_snapshot(fit):
         fit(f"u,v,when,speed\n1,3,{TUESDAY} 08:00,30\n")
 
 
+def test_a_header_of_unknown_names_is_not_taken_for_an_osrm_title(fit):
+    with pytest.raises(gh.GeoHyperstarError, match=r"names the road.*start, end"):
+        fit(f"start,end,speed,when\n1,3,30,{TUESDAY} 08:00\n")
+    assert fit("Speeds on Monday\n# from, to, km/h\n1,2,30\n").report["rows_matched"] == 1
+
+
+def test_date_and_time_may_stand_apart(town, fit):
+    profile = fit(f"u,v,Date,Time,travel_time\n1,3,{TUESDAY},8:05 AM,70\n1,3,{TUESDAY},,9\n")
+    assert times_of(town, profile, 1, 3) == near(70, 0)
+    rows = readings(1, 3, [70]).assign(date=pd.Timestamp(TUESDAY), time="08:05")
+    profile = gh.Profile.from_observations(town, rows, min_observations=1)
+    assert times_of(town, profile, 1, 3) == near(70, 0)
+    assert len(rows.columns) == 5
+
+
+def test_node_ids_may_have_thousands_separators():
+    network = network_of([(1234567, 7654321, {}), (7654321, 1234567, {})])
+    profile = gh.Profile.from_observations(network, readings("1,234,567", "7.654.321", [70] * 5))
+    assert times_of(network, profile, 1234567, 7654321) == near(70, 0)
+
+
 def test_a_unit_that_contradicts_the_header_is_refused(fit):
     with pytest.raises(gh.GeoHyperstarError, match="says that it is in kph"):
         fit(f"u,v,time,speed_kph\n1,3,{TUESDAY} 08:00,30\n", unit="mph")
