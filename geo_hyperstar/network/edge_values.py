@@ -2,7 +2,7 @@
 
 import ast
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
@@ -102,6 +102,10 @@ class EdgeRules:
             and str(values.get("oneway")) not in ("True", "False")
             for values in edges
         )
+        self._ferry_m: dict[str, float] = defaultdict(float)  # a duration is of the whole way
+        for values in edges:
+            if "duration" in values and not is_true(values.get("reversed")):
+                self._ferry_m[str(values.get("osmid"))] += number(values.get("length"))
         self._rule = cache(self._one_way_rule)
 
     def directions(
@@ -114,7 +118,8 @@ class EdgeRules:
         tags = as_tags(values)
         name, ref = tags.pop("name", ""), tags.pop("ref", "")
         if tags.get("route") == "ferry" and math.isnan(speed_kph):
-            timed_kph = 3.6 * length_m / duration_s(tags.get("duration", ""))
+            way_m = self._ferry_m[str(values["osmid"])] if "osmid" in values else length_m
+            timed_kph = 3.6 * way_m / duration_s(tags.get("duration", ""))
             speed_kph = timed_kph if timed_kph > 0 else math.nan
         ids = map(number, _items(values.get("osmid")))
         way_id = min((int(value) for value in ids if abs(value) < 2**63), default=NO_ID)

@@ -17,7 +17,7 @@ def read_graphml(file: Path) -> Any:
     except (ParseError, nx.NetworkXError, LookupError, ValueError, EOFError, OSError) as error:
         raise GeoHyperstarError(
             f"Cannot read {file} as GraphML: it is cut off, damaged or of another kind "
-            f"({error}). Save it again."
+            f"({error}). Save it again, in UTF-8."
         ) from error
     for kind, elements in (("node", graph.nodes), ("edge", graph.edges)):
         for key, default in graph.graph.get(f"{kind}_default", {}).items():

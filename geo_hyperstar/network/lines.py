@@ -1,5 +1,6 @@
 """Reading road centrelines, which have shapes but no node ids."""
 
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -47,6 +48,14 @@ def read_lines(lines: Any, options: LayerOptions) -> Ways:
         features_not_lines=len(rows) - len(np.unique(feature[is_line])),
         ways_closed_to_cars=int(np.count_nonzero(~drivable)),
     )
+    if options.direction_column is None:
+        report["lines_taken_as_two_way"] = len(rows) - report["features_not_lines"]
+    if 0 < report["features_not_lines"] < len(rows):
+        warnings.warn(
+            f"Skipped {report['features_not_lines']:,} of the layer's {len(rows):,} features, "
+            "which are empty, unreadable or not lines.",
+            stacklevel=3,
+        )
     kept = is_line & drivable[feature]
     xy, line = shapely.get_coordinates(parts[kept], return_index=True)
     check_point_count(len(line))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -37,7 +37,7 @@ def read_osm_file(file: Path, osm_format: str, inside: Inside | None) -> Ways:
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise GeoHyperstarError(
             f"Cannot read {file} as an OSM file: it is cut off, damaged or of another kind "
-            f"({error}). Download or export it again."
+            f"({error}). Download or export it again, with any text in UTF-8."
         ) from error
     except OSError as error:
         raise GeoHyperstarError(
@@ -86,7 +86,7 @@ def _add_ways(source: osmium.io.File, listing: Path, collector: OsmCollector) ->
         node_id, lon, lat = _points(points)
         for at in np.flatnonzero(node_id < 0):
             lon[at], lat[at] = drawn_nodes().get(node_id[at], (np.nan, np.nan))
-        collector.add_ways(way_ids, _TagReader(tags), sizes, node_id, lon, lat)
+        collector.add_ways(way_ids, partial(_tags, tags), sizes, node_id, lon, lat)
 
 
 def _batches(listing: Path) -> Iterator[tuple[list[int], list[str], list[str]]]:
@@ -109,16 +109,14 @@ def _points(texts: list[str]) -> tuple[Ids, Floats, Floats]:
     )
 
 
-class _TagReader:
-    """Parses the tags of only those ways that are asked for."""
+def _tags(texts: list[str], index: int) -> Tags:
+    return dict(map(_tag, texts[index].split(",")))
 
-    def __init__(self, texts: list[str]) -> None:
-        self._texts = texts
 
-    def __call__(self, index: int) -> Tags:
-        words = self._texts[index].replace("=", ",").split(",")
-        words = [_ESCAPE.sub(_character, word) if "%" in word else word for word in words]
-        return dict(zip(words[::2], words[1::2], strict=True))
+@lru_cache(maxsize=1 << 12)
+def _tag(text: str) -> tuple[str, str]:
+    key, _, value = text.partition("=")
+    return _ESCAPE.sub(_character, key), _ESCAPE.sub(_character, value)
 
 
 def _character(escape: re.Match[str]) -> str:

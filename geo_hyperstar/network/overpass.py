@@ -12,7 +12,7 @@ from geo_hyperstar.earth import METRES_PER_DEGREE
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.limits import MAX_DOWNLOAD_KM2
-from geo_hyperstar.network.osm import OsmCollector
+from geo_hyperstar.network.osm_json import read_elements
 from geo_hyperstar.network.servers import ask_overpass
 from geo_hyperstar.network.tags import CAR_CLASSES
 from geo_hyperstar.network.ways import Ways
@@ -32,13 +32,13 @@ def download_ways(polygon: Any, url: str | None, cache_dir: PathLike | None) -> 
             f"{MAX_DOWNLOAD_KM2:,} km². Choose a smaller one, or use a .osm.pbf extract."
         )
     queries = [query for outline in _outlines(polygon) for query in _queries(outline)]
-    found: dict[str, dict[int, Any]] = {"node": {}, "way": {}, "relation": {}}
+    elements = []
     for count, query in enumerate(queries, 1):
         logging.getLogger("geo_hyperstar").info("Downloading part %d of %d", count, len(queries))
-        for element in ask_overpass(query, url, cache_dir):
-            found.get(element["type"], {})[element["id"]] = element
-    shapely.prepare(polygon := shapely.from_wkb(polygon.wkb))
-    return _collect(found, OsmCollector(partial(shapely.intersects_xy, polygon)))
+        elements += ask_overpass(query, url, cache_dir)
+    prepared = shapely.from_wkb(polygon.wkb)  # a copy, to leave the user's as it was
+    shapely.prepare(prepared)
+    return read_elements(elements, partial(shapely.intersects_xy, prepared), "the server's reply")
 
 
 def _outlines(polygon: Any) -> Iterator[str]:
@@ -63,24 +63,3 @@ def _queries(outline: str) -> tuple[str, str]:
     # A restriction's ways come too, since one that is not for cars can still bind them.
     restrictions = f'relation["type"~"^restriction"]{within};'
     return f"({roads});(._;>;);out;", f"{restrictions}(._;>;);out;"
-
-
-def _collect(found: dict[str, dict[int, Any]], collector: OsmCollector) -> Ways:
-    for node_id, node in found["node"].items():
-        collector.controls.add(node_id, node.get("tags", {}))
-    for relation_id, relation in sorted(found["relation"].items()):
-        members = [(one["type"][0], one["ref"], one["role"]) for one in relation.get("members", [])]
-        collector.add_relation(relation_id, relation.get("tags", {}), members)
-    way_ids = sorted(found["way"])
-    ways = [found["way"][way_id] for way_id in way_ids]
-    node_ids = [node_id for way in ways for node_id in way.get("nodes", [])]
-    nodes = [found["node"].get(node_id, {}) for node_id in node_ids]
-    collector.add_ways(
-        way_ids,
-        lambda index: ways[index].get("tags", {}),
-        np.array([len(way.get("nodes", [])) for way in ways], np.int64),
-        np.array(node_ids, np.int64),
-        np.array([node.get("lon", np.nan) for node in nodes]),
-        np.array([node.get("lat", np.nan) for node in nodes]),
-    )
-    return collector.finish()

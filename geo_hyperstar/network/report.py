@@ -20,6 +20,7 @@ LINES = {
     "access_values_unreadable": ("Guessed", "ways with an unknown access or one-way value"),
     "conditions_unreadable": ("Guessed", "unreadable conditions, taken at their strictest"),
     "lengths_measured": ("Guessed", "edges with no length, measured from their shape"),
+    "lines_taken_as_two_way": ("Guessed", "lines with no direction, taken as two-way"),
     "line_ends_joined": ("Guessed", "line ends joined to a line close by"),
     "ways_not_for_cars": ("Skipped", "paths, tracks, driveways and other ways not for cars"),
     "ways_closed_to_cars": ("Skipped", "private or closed roads"),

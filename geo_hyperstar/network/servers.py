@@ -38,15 +38,10 @@ def ask_overpass(query: str, url: str | None, cache_dir: PathLike | None) -> lis
     def request() -> Any:
         from osmnx._overpass import _overpass_request
 
-        reply = _overpass_request(
-            OrderedDict(data=f"[out:json][timeout:{QUERY_TIMEOUT_S}];{query}")
-        )
-        if "remark" in reply:
-            raise GeoHyperstarError(
-                f"The Overpass server sent only part of the map: {reply['remark']!r}. Try again "
-                "later, choose a smaller area, or use a .osm.pbf extract."
-            )
-        return reply.get("elements")
+        from geo_hyperstar.network.osm_json import complete_elements
+
+        settings = f"[out:json][timeout:{QUERY_TIMEOUT_S}];"
+        return complete_elements(_overpass_request(OrderedDict(data=settings + query)))
 
     return _cached("Overpass", query, url, cache_dir, request)
 

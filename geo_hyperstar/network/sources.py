@@ -15,6 +15,7 @@ from geo_hyperstar.network.roads import Roads
 _OSM_FORMATS = {".pbf": "pbf", ".osm": "osm", ".xml": "osm", ".gz": "osm.gz", ".bz2": "osm.bz2"}
 _LAYER_SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json", ".parquet", ".geoparquet", ".fgb")
 MAP_SUFFIXES = (*_OSM_FORMATS, ".graphml", *_LAYER_SUFFIXES)
+_LOG = logging.getLogger("geo_hyperstar")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
 
@@ -43,6 +44,12 @@ def read_file(
                 f"The turn restrictions are built into {file}. Build it again without them."
             )
         return roads
+    if kind == "layer" and options.direction_column is None:
+        _LOG.info(
+            "Every line of %s is taken as two-way. To name its direction, class and speed "
+            "columns, see `geo-hyperstar build --help`.",
+            file,
+        )
     check_file_size(file, clipped=box is not None)
     exact = options._replace(crs=str(options.crs))  # the repr of a CRS is abridged
     key = (digest_files(_parts(file)), kind, box, exact, bool(turn_restrictions))
@@ -50,7 +57,7 @@ def read_file(
 
 
 def _kind(file: Path) -> str:
-    """Return "saved", "graphml", "layer" or one of osmium's formats."""
+    """Return "saved", "graphml", "overpass", "layer" or one of osmium's formats."""
     with file.open("rb") as stream:
         start = stream.read(512)
     suffix = file.suffix.lower()
@@ -60,6 +67,8 @@ def _kind(file: Path) -> str:
         return "pbf"
     if ".graphml" in (suffix, Path(file.stem).suffix.lower()) or b"<graphml" in start:
         return "graphml"
+    if b'"osm3s"' in start or (suffix == ".json" and b'"elements"' in start):
+        return "overpass"
     if suffix in _LAYER_SUFFIXES:
         return "layer"
     if b"<osm" in start:
@@ -91,12 +100,16 @@ def _build(
 ) -> Roads:
     from geo_hyperstar.network.builder import build
 
-    logging.getLogger("geo_hyperstar").info("Building the network from %s", file)
+    _LOG.info("Building the network from %s", file)
     if kind == "graphml":
         from geo_hyperstar.network.graphml import read_graphml
         from geo_hyperstar.network.graphs import read_graph
 
         ways = read_graph(read_graphml(file))
+    elif kind == "overpass":
+        from geo_hyperstar.network.osm_json import read_overpass_file
+
+        ways = read_overpass_file(file, box.contains if box else None)
     elif kind == "layer":
         from geo_hyperstar.network.layer_file import read_layer
         from geo_hyperstar.network.lines import read_lines

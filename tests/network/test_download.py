@@ -100,6 +100,23 @@ def test_a_box_comes_with_its_restrictions_and_is_asked_for_once(server, tmp_pat
     assert gh.Network.from_bbox(BOX).links.equals(network.links)
 
 
+def test_a_saved_reply_is_a_map_too(server, tmp_path):
+    file, reply = tmp_path / "export.json", {"elements": [*ROADS, NO_RIGHT_TURN]}
+    file.write_text(json.dumps(reply))
+    assert (
+        gh.Network.from_file(file)._roads.fingerprint
+        == gh.Network.from_bbox(BOX)._roads.fingerprint
+    )
+    for text, cause in (
+        (json.dumps(reply)[:-9], "cut off"),
+        (json.dumps(reply | {"remark": "out of memory"}), "only part"),
+        (json.dumps({"elements": [1]}), "not OSM's nodes"),
+    ):
+        file.write_text(text)
+        with pytest.raises(gh.GeoHyperstarError, match=cause):
+            gh.Network.from_file(file)
+
+
 def test_the_requests_cover_a_large_area(server):
     area = shapely.Point(-8.6, 41.15).buffer(0.3)
     assert gh.Network.from_polygon(area).report["restrictions_applied"] == 1

@@ -97,6 +97,11 @@ def test_barriers_and_sided_limits_are_read_if_the_graph_has_them():
     assert [network.links.speed_kph[link(network, *ends)] for ends in ((1, 2), (2, 1))] == [70, 40]
 
 
+def test_a_ferrys_duration_is_of_its_whole_way():
+    network = gh.Network.from_graph(plain_graph(osmid=1, route="ferry", duration="00:10"))
+    assert network.links[["length_m", "speed_kph"]].to_numpy().tolist() == [[2000, 12]]
+
+
 def test_a_plain_graph_keeps_everything_exactly():
     graph = plain_graph(speed_kph="36.5", max_delay_s=0.1, length=0.1 + 0.2, highway="lane")
     graph.add_edge(1, 2, length=0)

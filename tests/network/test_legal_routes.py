@@ -180,7 +180,13 @@ print(json.dumps(answers))
 
 
 def test_every_map_routes_alike_under_any_hash_seed(real_data, tmp_path):
-    patterns = ("osm/*", "osmnx/*.graphml", "centrelines/*.shp", "centrelines/*.geojson")
+    patterns = (
+        "osm/*",
+        "osmnx/*.graphml",
+        "osmnx/*overpass.json",
+        "centrelines/*.shp",
+        "centrelines/*.geojson",
+    )
     files = [file for pattern in patterns for file in sorted(real_data.glob(pattern))]
     first, second = (
         json.loads(

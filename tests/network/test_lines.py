@@ -91,7 +91,8 @@ def test_two_side_roads_on_one_segment_join_in_order():
 
 def test_what_is_not_a_line_is_counted():
     lines = layer(line((0, 0), (9, 0)), None, Point(X, Y), LineString(), line((5, 5), (5, 5)))
-    network = gh.Network.from_lines(lines)
+    with pytest.warns(UserWarning, match="Skipped 3 of the layer's 5"):
+        network = gh.Network.from_lines(lines)
     assert (network.report["links"], network.report["features_not_lines"]) == (2, 3)
 
 
