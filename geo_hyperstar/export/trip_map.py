@@ -34,8 +34,9 @@ _MOST_FRAME_BYTES = 1_300_000
 _FILES = ("trip.css", "trip_layers.js", "trip_panel.js", "slider.js")
 _LAYERS = ("Fastest route", "Hyperpath", "Direction", "Forks")
 _MEANING = (
-    "A road's probability is how often a driver would take it who, at each fork, picks the option"
-    " that is least delayed at the time. The pessimistic time is neither a mean nor a guarantee."
+    "A road's probability is the share of cautious drivers who use it, if they spread over the"
+    " options to limit their exposure to delay. It is no traffic forecast. The pessimistic time is"
+    " neither a mean nor a guarantee."
 )
 _LEGEND = (
     *(

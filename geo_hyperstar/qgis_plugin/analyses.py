@@ -15,7 +15,7 @@ from qgis.core import (
 
 from . import styles
 from .algorithm import DECIMAL, LINES, Algorithm
-from .run import DEGREES, Run
+from .run import Run
 
 _SHAPES = ["area", "streets"]
 
@@ -67,8 +67,7 @@ class Isochrones(Algorithm):
         if has_point == (run.source("ORIGINS") is not None):
             raise QgsProcessingException("Give an origin or a layer of origins: one, not both.")
         if has_point:
-            point = run.get("Point", "ORIGIN", DEGREES)
-            start = f"--from={point.y():.9f},{point.x():.9f}"
+            start = f"--from={run.place('ORIGIN')}"
         else:
             start = f"--origins={run.export_places('ORIGINS')}"
         return [

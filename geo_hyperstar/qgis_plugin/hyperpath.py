@@ -15,7 +15,7 @@ from qgis.core import (
 
 from . import styles
 from .algorithm import LINES, POINTS, Algorithm
-from .run import DEGREES, Run
+from .run import Run
 
 _RESOLUTIONS = ["corridor", "junction"]
 # Output: its label, kind, layer in the GeoPackage, style, and whether it is made unasked.
@@ -60,11 +60,10 @@ class Hyperpath(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("FASTEST_S", "Fastest time, in seconds"))
 
     def own_options(self, run: Run) -> list[str]:
-        start, end = (run.get("Point", name, DEGREES) for name in ("ORIGIN", "DESTINATION"))
         time = run.get("String", "TIME")
         return [
-            f"--from={start.y():.9f},{start.x():.9f}",
-            f"--to={end.y():.9f},{end.x():.9f}",
+            f"--from={run.place('ORIGIN')}",
+            f"--to={run.place('DESTINATION')}",
             f"--resolution={_RESOLUTIONS[run.get('Enum', 'RESOLUTION')]}",
             *(
                 [f"--arrive-by={time}"]

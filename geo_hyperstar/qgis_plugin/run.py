@@ -10,6 +10,8 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
@@ -51,6 +53,18 @@ class Run:
         """Return a text parameter as an option of the program, or nothing if it is empty."""
         value = self.get("String", name)
         return [f"{flag}={value}"] if value.strip() else []
+
+    def place(self, name: str) -> str:
+        """Return a point as LAT,LON. One with no CRS of its own is in the project's."""
+        crs, point = self.get("PointCrs", name), self.get("Point", name)
+        try:
+            transform = QgsCoordinateTransform(crs, DEGREES, self.context.transformContext())
+            point = transform.transform(point)
+        except QgsCsException:
+            raise QgsProcessingException(
+                f"The {name.lower()} is no place in {crs.authid()}. Pick it on the canvas."
+            ) from None
+        return f"{point.y():.9f},{point.x():.9f}"
 
     def source(self, name: str) -> Any:
         """Return an input layer, or None if it was left empty."""

@@ -1,0 +1,288 @@
+"""The zip in a real QGIS, against the command line. One QGIS process runs all the jobs."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import psutil
+import pytest
+import shapely
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+from pyproj import Transformer
+
+import geo_hyperstar as gh
+from geo_hyperstar.export import palette
+from tests.programs import require_program, run_cli
+
+TIME = "2026-03-10T08:00"
+START, END = (-29.957, -71.338), (-29.902, -71.248)
+UTM = "EPSG:32719"
+TRIP_LAYERS = {
+    "OUTPUT": "links",
+    "FASTEST": "fastest",
+    "DECISIONS": "decisions",
+    "ROUTES": "routes",
+    "STEPS": "steps",
+}
+STREET_NAME = "Calle Ñ; $HOME"
+CORNER = 280_000, 6_685_000  # of a square of one-kilometre streets, in UTM
+
+
+def cli(*arguments):
+    result = run_cli(*arguments)
+    assert result.returncode == 0, result.stderr
+
+
+def in_utm(place):
+    return "{},{}".format(*Transformer.from_crs(4326, UTM).transform(*place))
+
+
+def corner(east_m, north_m):
+    return CORNER[0] + east_m, CORNER[1] + north_m
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("qgis") / "José's maps & more"
+    folder.mkdir()
+    cli("qgis-plugin", "-o", folder / "plugin.zip")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def qgis(folder):
+    """The path of qgis_process, and an environment with a QGIS profile of its own."""
+    # Debian's wrapper passes a flag that the program rejects.
+    program = Path(require_program("qgis_process.bin", "qgis_process"))
+    environment = {
+        **os.environ,
+        "PATH": os.pathsep.join([str(program.parent), str(Path(sys.executable).parent)]),
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder / "settings"),
+        "TZ": "Asia/Tokyo",
+    }
+    environment.pop("VIRTUAL_ENV", None)
+    gh.sample_network().save(folder / "city.ghnet")
+    return program, environment
+
+
+def write_inputs(folder):
+    points = shapely.points([START[::-1], END[::-1], (-71.26, -29.94), (-71.32, -29.89)])
+    names = {"fid": [1, 2, 3, 4], "code": ["007", "Ñandú", "=B2", "at sea"]}
+    gpd.GeoDataFrame(names, geometry=points, crs=4326).to_crs(UTM).to_file(folder / "places.gpkg")
+    square = [corner(0, 0), corner(1000, 0), corner(1000, 1000), corner(0, 1000), corner(0, 0)]
+    sides = [shapely.LineString(square[index : index + 2]) for index in range(4)]
+    values = {"mph": [20.0, 20, 40, 40], "way": ["both!", "B", "FT", "FT"], "label": STREET_NAME}
+    gpd.GeoDataFrame(values, geometry=sides, crs=UTM).to_file(folder / "streets.shp")
+    block = shapely.Point(corner(1000, 500)).buffer(20)
+    gpd.GeoDataFrame(geometry=[block], crs=UTM).to_file(folder / "works.gpkg")
+    slow = folder / "slow program"
+    slow.write_text(
+        f"#!{sys.executable}\nimport os, sys, time\n"
+        "print(os.getpid(), 'Press cancel', sep='\\n', file=sys.stderr, flush=True)\n"
+        "time.sleep(600)\n"
+    )
+    slow.chmod(0o755)
+    (folder / "still.toml").write_text("format = 1\n[roads.default]\nspeed_factor = 1\n")
+
+
+@pytest.fixture(scope="module")
+def answers(folder, qgis):
+    write_inputs(folder)
+    city = {"MAP": str(folder / "city.ghnet"), "TIME": TIME}
+    trip = {**city, "ORIGIN": in_utm(START), "DESTINATION": f"{END[1]},{END[0]} [EPSG:4326]"}
+    places = {**city, "ORIGINS": str(folder / "places.gpkg"), "ORIGINS_ID": "code"}
+    lines = {
+        "ROADS": str(folder / "streets.shp"),
+        "ORIGIN": "{},{}".format(*corner(500, 0)),
+        "DESTINATION": "{},{}".format(*corner(500, 1000)),
+        "SPEED_FIELD": "mph",
+        "SPEED_UNIT": 1,
+        "DIRECTION_FIELD": "way",
+        "DIRECTION_CODES": "both!=both",
+        "NAME_FIELD": "label",
+        "PROFILE": str(folder / "still.toml"),
+        "TIME": TIME,
+        "ALTERNATIVES": 0,
+        "TOLERANCE_M": 1.5,
+    }
+
+    def job(algorithm, parameters, **more):
+        return {"algorithm": algorithm, "parameters": parameters, "crs": UTM, **more}
+
+    jobs = {
+        "trip": job("hyperpath", {**trip, "HTML": str(folder / "trip.html")}),
+        "matrix": job("matrix", places),
+        "isochrones": job("isochrones", {**city, "ORIGIN": in_utm(END), "MINUTES": "4,8"}),
+        "streets": job(
+            "isochrones",
+            {**places, "SHAPE": 1, "MINUTES": "3,6"},
+            selected={"ORIGINS": "code = 'Ñandú'"},
+        ),
+        "lines": job("hyperpath", {**lines, "ARRIVE_BY": True}),
+        "closed": job("hyperpath", {**lines, "CLOSED": str(folder / "works.gpkg")}),
+        "bad time": job("hyperpath", {**trip, "TIME": "--after lunch"}),
+        "no roads": job("hyperpath", {**trip, "MAP": None}),
+        "no field": job("matrix", {**places, "ORIGINS_ID": "absent"}),
+        "no origin": job("isochrones", city),
+        "no program": job("hyperpath", trip, program=str(folder / "still.toml")),
+        "cancel": job("hyperpath", trip, program=str(folder / "slow program")),
+    }
+    jobs["trip"]["outputs"] = ["DECISIONS", "FASTEST", "OUTPUT", "ROUTES", "STEPS"]
+    for name in ("trip", "matrix", "isochrones", "streets"):
+        jobs[name]["picture"] = str(folder / f"{name}.png")
+    (folder / "jobs.json").write_text(json.dumps(jobs))
+    program, environment = qgis
+    script = Path(__file__).with_name("inside_qgis.py")
+    files = [folder / name for name in ("plugin.zip", "jobs.json", "report.json")]
+    command = [program.with_name("python3"), script, *files]
+    subprocess.run(command, env=environment, check=True, timeout=500)
+    return json.loads(files[-1].read_text())
+
+
+def assert_same(layer, file, name):
+    expected, found = gpd.read_file(file, layer=name), pd.DataFrame(layer["rows"])
+    assert list(found) == list(expected)
+    assert len(found) == len(expected) > 0
+    for column, values in expected.items():
+        if column == "geometry":
+            shapes = shapely.from_wkt(found[column].astype(object).where(values.notna(), None))
+            assert (shapely.equals_exact(shapes, values.array, 1e-6) | values.isna()).all()
+        elif column in ("depart", "enter_time"):
+            assert all(time.endswith("-03:00") for time in found[column])
+            ours, theirs = (pd.to_datetime(x, format="ISO8601") for x in (found[column], values))
+            assert (ours - theirs).abs().max() < pd.Timedelta("2ms")
+        else:
+            assert list(found[column].isna()) == list(values.isna())
+            known = list(values.dropna())
+            wanted = pytest.approx(known, rel=1e-5) if values.dtype.kind == "f" else known
+            assert list(found[column].dropna()) == wanted
+
+
+def shows(picture, colour, opacity=1):
+    over_white = [1 + opacity * (part - 1) for part in to_rgb(colour)]
+    return (abs(imread(picture)[..., :3] - over_white).max(axis=-1) < 0.02).sum() > 20
+
+
+def test_hyperpath_equals_the_command_line(answers, folder):
+    ends = "--from={},{}".format(*START), "--to={},{}".format(*END)
+    cli("route", folder / "city.ghnet", *ends, "--depart", TIME, "-o", folder / "trip.gpkg")
+    assert answers["trip"]["errors"] == []
+    results = answers["trip"]["results"]
+    for output, layer in TRIP_LAYERS.items():
+        assert_same(results[output], folder / "trip.gpkg", layer)
+    summary = gpd.read_file(folder / "trip.gpkg", layer="summary")
+    assert results["PESSIMISTIC_S"] == pytest.approx(summary["pessimistic_s"][0])
+    assert "leaflet" in Path(results["HTML"]).read_text(encoding="utf-8")
+    assert results["OUTPUT"]["legend"][0] == "75 to 100%"
+    assert "not local traffic" in results["OUTPUT"]["abstract"]
+    assert "OpenStreetMap" in results["OUTPUT"]["abstract"]
+    assert shows(folder / "trip.png", palette.SCALE[-1])
+    assert shows(folder / "trip.png", palette.DARK_ACCENT)
+
+
+def test_matrix_equals_the_command_line(answers, folder):
+    places = "--origins", folder / "places.gpkg", "--id-column", "code"
+    cli("matrix", folder / "city.ghnet", *places, "--depart", TIME, "-o", folder / "matrix.gpkg")
+    answer = answers["matrix"]
+    assert_same(answer["results"]["OUTPUT"], folder / "matrix.gpkg", "matrix")
+    assert answer["results"]["OUTPUT"]["rows"][0]["from_id"] == "007"
+    assert answer["progress"][-1] == 100
+    assert "at sea" in " ".join(answer["log"] + answer["warnings"])
+    assert shows(folder / "matrix.png", palette.SCALE[-1])
+
+
+def test_isochrones_equal_the_command_line(answers, folder):
+    options = "--from={},{}".format(*END), "--minutes", "4,8", "--depart", TIME
+    cli("isochrones", folder / "city.ghnet", *options, "-o", folder / "bands.gpkg")
+    bands = answers["isochrones"]["results"]["OUTPUT"]
+    assert_same(bands, folder / "bands.gpkg", "isochrones")
+    assert bands["legend"][:2] == ["4 min, pessimistic", "8 min, pessimistic"]
+    assert shows(folder / "isochrones.png", palette.SCALE[-1], 0.7)
+    assert shows(folder / "isochrones.png", palette.SCALE[0], 0.7)
+
+
+def test_only_the_selected_origins_are_used(answers, folder):
+    rows = answers["streets"]["results"]["OUTPUT"]["rows"]
+    assert [row["from_id"] for row in rows] == ["Ñandú"] * 4
+    assert rows[0]["geometry"].startswith("MultiLineString")
+    assert shows(folder / "streets.png", palette.SCALE[-1])
+
+
+def test_a_line_layer_is_routed_with_its_fields(answers):
+    results = answers["lines"]["results"]
+    # 1.5 km at 20 mph and 0.5 km at 40 mph. The quicker way round is against a one-way street.
+    assert results["FASTEST_S"] == pytest.approx((1500 / 20 + 500 / 40) / 0.44704, rel=0.005)
+    assert {row["name"] for row in results["OUTPUT"]["rows"]} == {STREET_NAME}
+    assert results["OUTPUT"]["rows"][0]["enter_time"].startswith("2026-03-10T07:56")
+
+
+@pytest.mark.parametrize(
+    ("job", "message"),
+    [
+        ("closed", "route"),
+        ("bad time", "--after lunch"),
+        ("no roads", "a map file or as a line layer"),
+        ("no field", "has no field absent"),
+        ("no origin", "an origin or a layer of origins"),
+        ("no program", "is not a program"),
+    ],
+)
+def test_errors_reach_the_user_plainly(answers, job, message):
+    (error,) = answers[job]["errors"]
+    assert message in error
+    assert "Traceback" not in error
+    assert not answers[job]["results"]
+
+
+def test_cancelling_ends_the_program(answers):
+    assert not answers["cancel"]["results"]
+    assert not answers["cancel"]["errors"]
+    assert not psutil.pid_exists(int(answers["cancel"]["log"][0]))
+
+
+def test_qgis_process_routes_on_an_osm_file(folder, qgis, real_data):
+    program, environment = qgis
+    with zipfile.ZipFile(folder / "plugin.zip") as archive:
+        archive.extractall(folder / "settings" / "profiles" / "default" / "python" / "plugins")
+    city, output = real_data / "osm" / "portland.osm.pbf", folder / "portland.gpkg"
+    ends = "--ORIGIN=-122.69,45.51 [EPSG:4326]", "--DESTINATION=-122.65,45.53 [EPSG:4326]"
+    for arguments in (
+        ["plugins", "enable", "geo_hyperstar_qgis"],
+        [
+            "run",
+            "geo_hyperstar:hyperpath",
+            f"--MAP={city}",
+            *ends,
+            f"--TIME={TIME}",
+            f"--OUTPUT={output}",
+        ],
+    ):
+        subprocess.run([program, *arguments], env=environment, check=True, timeout=300)
+    trip = gh.Router(gh.Network.from_file(city)).route(
+        (45.51, -122.69), (45.53, -122.65), depart=TIME
+    )
+    found = gpd.read_file(output)
+    assert list(found["link_id"]) == list(trip.links["link_id"])
+    assert list(found["probability"]) == pytest.approx(list(trip.links["probability"]))
+
+
+def test_the_zip_needs_only_qgis_and_python_3_8(folder):
+    allowed = {*sys.stdlib_module_names, "qgis", "processing"}
+    with zipfile.ZipFile(folder / "plugin.zip") as archive:
+        texts = {name.partition("/")[2]: archive.read(name).decode() for name in archive.namelist()}
+    assert f"version={gh.__version__}\n" in texts["metadata.txt"]
+    for name in (name for name in texts if name.endswith(".py")):
+        for node in ast.walk(ast.parse(texts[name], feature_version=(3, 8))):
+            if isinstance(node, ast.Import):
+                assert {alias.name.partition(".")[0] for alias in node.names} <= allowed
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                assert node.module.partition(".")[0] in allowed
+    assert all(colour in texts["styles.py"] for colour in palette.SCALE)
