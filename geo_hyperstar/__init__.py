@@ -10,6 +10,7 @@ from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 
 if TYPE_CHECKING:
     from geo_hyperstar.analysis.backtest import backtest
+    from geo_hyperstar.analysis.backtest_scores import Backtest
     from geo_hyperstar.analysis.comparison import compare
     from geo_hyperstar.export.result_files import save
     from geo_hyperstar.export.result_maps import explore
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "Backtest",
     "GeoHyperstarError",
     "Hyperpath",
     "Network",
@@ -40,6 +42,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
+    "Backtest": "analysis.backtest_scores",
     "Hyperpath": "hyperpath",
     "Network": "network.network",
     "Profile": "profiles.profile",
