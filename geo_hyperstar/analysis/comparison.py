@@ -47,7 +47,9 @@ def compared_attrs(base: dict[str, Any], scenario: dict[str, Any]) -> dict[str, 
     differing = {
         key: value for key, value in scenario.items() if key != "places" and value != base.get(key)
     }
-    return base | {"kind": f"{base['kind']} comparison", "scenario": differing}
+    # The scenario's backdrop knows which roads were closed.
+    places = {"places": scenario["places"]} if "places" in scenario else {}
+    return base | places | {"kind": f"{base['kind']} comparison", "scenario": differing}
 
 
 def compare_times(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:

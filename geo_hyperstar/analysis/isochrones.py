@@ -128,7 +128,7 @@ class IsochronesJob(Job):
 
     def attrs(self) -> dict[str, Any]:
         """Return what the isochrones say about themselves."""
-        places = backdrop(self._engine.roads, origins=(self._origins, self._starts))
+        places = backdrop(self._engine, origins=(self._origins, self._starts))
         return describe(self._engine, "isochrones", "junction", shape=self._shape, places=places)
 
     def inputs(self) -> dict[str, str]:

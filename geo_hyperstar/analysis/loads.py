@@ -161,7 +161,7 @@ class LoadsJob(Job):
             first_depart=at(times[0], engine.zone).isoformat(),
             last_depart=at(times[-1], engine.zone).isoformat(),
             demand=float(self._demand.sum()),
-            places=backdrop(engine.roads),
+            places=backdrop(engine),
         )
 
     def inputs(self) -> dict[str, str]:

@@ -87,7 +87,7 @@ class MatrixJob(Job):
             "depart": clock_column(depart_s, self._engine.zone).repeat(width),
             "pessimistic_s": times[0],
             "fastest_s": times[1],
-            "ratio": np.divide(*times, out=np.ones(len(reasons)), where=times[1] != 0),
+            "ratio": np.divide(times[0], times[1], out=np.ones(len(reasons)), where=times[1] != 0),
             "reason": reason_column(reasons),
         }
         return pd.DataFrame(columns, copy=False)
@@ -95,7 +95,7 @@ class MatrixJob(Job):
     def attrs(self) -> dict[str, Any]:
         """Return what the matrix says about itself."""
         places = backdrop(
-            self._engine.roads,
+            self._engine,
             origins=(self._origins, self._starts),
             destinations=(self._destinations, self._ends),
         )

@@ -42,7 +42,8 @@ class Streets:
 
     def merged(self, driven: Stretches) -> Stretches:
         """Return stretches that do not overlap, on the first link of each street."""
-        link, start, end = (column[driven.start < driven.end] for column in driven)
+        some = driven.start < driven.end
+        link, start, end = driven.link[some], driven.start[some], driven.end[some]
         forward, link = self._forward[link], self._first[link]
         start, end = np.where(forward, start, 1 - end), np.where(forward, end, 1 - start)
         order = np.lexsort((start, link))
@@ -87,7 +88,7 @@ def lines_of(segments: Floats, owner: Ids) -> shapely.MultiLineString:
 class Land:
     """Outlines the land near some segments, by a contour of the distance to them on a grid.
 
-    That takes a hundredth of the time of a union of buffers. Outlines on one grid nest exactly.
+    That is far quicker than a union of buffers. Outlines on one grid nest exactly.
     """
 
     def __init__(self, widest: Floats, buffer_m: float) -> None:

@@ -16,17 +16,19 @@ from geo_hyperstar.analysis.anchoring import Anchors
 from geo_hyperstar.analysis.places import PlaceSet
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.changes import Change
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.summary import GENERIC_NOTE
 
 
 class Backdrop(str):
-    """The places of a result as JSON, which also keeps hold of the streets and zones for a map.
+    """The places of a result as JSON, which also keeps hold of what else a map draws.
 
     pandas copies, compares and stores `attrs`. To it, this is just text.
     """
 
     roads: Roads
+    changes: tuple[Change, ...]
     zones: dict[str, gpd.GeoSeries]  # by name of the set, indexed by id as text
 
     def __deepcopy__(self, memo: object) -> Backdrop:
@@ -51,14 +53,14 @@ def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[st
     }
 
 
-def backdrop(roads: Roads, **sets: tuple[PlaceSet, Mapping[float, Anchors]]) -> Backdrop:
+def backdrop(engine: Engine, **sets: tuple[PlaceSet, Mapping[float, Anchors]]) -> Backdrop:
     """Return the attr `places`: by name of the set, a list of [id, lon, lat]."""
     listed = {
         name: list(_located(places, next(iter(anchored.values()))))
         for name, (places, anchored) in sets.items()
     }
     text = Backdrop(json.dumps(listed, separators=(",", ":")))
-    text.roads = roads
+    text.roads, text.changes = engine.roads, engine.changes
     text.zones = {
         name: places.zones.set_axis(places.ids.astype(str))
         for name, (places, _) in sets.items()

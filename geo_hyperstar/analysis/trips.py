@@ -97,7 +97,10 @@ class TripsJob(Job):
             return {"name": "string", **dict.fromkeys(numbers, "float64")}
         node = "string" if self._engine.roads.node_labels else "Int64"
         return {
-            "link_id": "Int64", "from_node": node, "to_node": node, "osm_way_id": "Int64",
+            "link_id": "Int64",
+            "from_node": node,
+            "to_node": node,
+            "osm_way_id": "Int64",
             **dict.fromkeys(("name", "road_class"), "string"),
             **dict.fromkeys(("length_m", "probability", "split"), "float64"),
             "enter_time": pd.DatetimeTZDtype("us", self._engine.zone),
@@ -115,9 +118,7 @@ class TripsJob(Job):
     def attrs(self) -> dict[str, Any]:
         """Return what the trips say about themselves."""
         engine, resolution = self._engine, self._options.resolution
-        return describe(
-            engine, "trips", resolution, shape=self._shape, places=backdrop(engine.roads)
-        )
+        return describe(engine, "trips", resolution, shape=self._shape, places=backdrop(engine))
 
     def inputs(self) -> dict[str, str]:
         """Return what the trips depend on."""

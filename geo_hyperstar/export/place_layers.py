@@ -28,7 +28,7 @@ class _Places:
         by_origin = matrix["from_id"].nunique() >= matrix["to_id"].nunique()
         sides = [("origins", "from_id"), ("destinations", "to_id")][:: 1 if by_origin else -1]
         (self.name, self.column), (other_name, other_column) = sides
-        self.note = f"Each {self.name[:-1]} shows its mean over the {other_name}, but for itself."
+        self.note = f"Each {self.name[:-1]} shows the mean of its trips."
         points = places_of(matrix, self.name)
         self.shapes = pd.Series(shapely.points(points.to_numpy()), points.index)
         zones = getattr(matrix.attrs["places"], "zones", {}).get(self.name)
@@ -45,7 +45,7 @@ class _Places:
         self, rows: pd.DataFrame, colours: list[str], tip: Callable[[Any], list[str]]
     ) -> Iterator[Mark]:
         """Yield a mark for each row whose place has a location."""
-        radius = float(np.clip(130 / np.sqrt(len(self.shapes) + 1), 3.5, 9))
+        radius = float(np.clip(75 / np.sqrt(len(self.shapes) + 1), 3.5, 9))
         for row, colour in zip(rows.itertuples(), colours, strict=True):
             if (shape := self.shapes.get(str(row.Index))) is not None:
                 size, opacity = (radius, 1.0) if shape.geom_type == "Point" else (0.8, 0.62)
@@ -96,10 +96,10 @@ def draw_matrix_change(matrix: pd.DataFrame) -> Drawing:
     colours, keys = pd.Series(_NEUTRAL, change.index), []
     for word, shades, sign in (("slower", MORE, 1), ("quicker", LESS, -1)):
         size = sign * change[sign * change >= 1]
-        scale = classes(size, shades, duration)
+        scale = classes(size, shades, duration, by_halving=True)
         colours[size.index] = _colours(size, scale)
         keys += places.keys(scale, f"{{}} {word}")[::sign]
-        keys += [Key("Under 1 s, or no trip", _NEUTRAL, places.key, 6)] * (sign > 0)
+        keys += [Key("No change", _NEUTRAL, places.key, 6)] * (sign > 0)
     if (lost := change.isna() & (cut_off > 0)).any():
         colours[lost] = palette.INK
         keys.insert(0, Key("Cut off", palette.INK, places.key, 6))
@@ -115,9 +115,9 @@ def draw_isochrones(bands: gpd.GeoDataFrame) -> Drawing:
     bands = bands[bands["geometry"].notna()].sort_values("minutes", ascending=False, kind="stable")
     bands = bands.assign(geometry=_simplified(bands["geometry"].to_numpy()))
     limits = sorted(set(bands["minutes"]), reverse=True)
-    colour = dict(zip(limits, spread(_BANDS, len(limits)), strict=True))
     is_area = bands.attrs["shape"] == "area"
-    size, opacity = (1.0, 0.55) if is_area else (2.0, 1.0)
+    shades, size, opacity = (_BANDS, 1.0, 0.55) if is_area else (palette.SCALE, 1.3, 1.0)
+    colour = dict(zip(limits, spread(shades, len(limits)), strict=True))
 
     def marks(rows: pd.DataFrame, only: str = "") -> list[Mark]:
         return [
@@ -133,7 +133,7 @@ def draw_isochrones(bands: gpd.GeoDataFrame) -> Drawing:
         widest = widest.assign(geometry=fringe)[~fringe.is_empty]
     layers = [
         Layer("Only if all goes well", marks(widest, palette.ACCENT)),
-        Layer("Every band, if all goes well", marks(clear), show=False),
+        Layer("Fastest", marks(clear), show=False),
         Layer("Pessimistic", marks(safe)),
         origins,
     ]

@@ -25,14 +25,19 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
     Parameters
     ----------
     result
-        The result, or some of its rows.
+        The result, or a table made from it.
     path
         Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, or .html for
         the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines.
     basemap
         For .html, as in `explore`.
     """
-    kind, suffix = kind_of(result), output_suffix(path, RESULT_SUFFIXES)
+    if not isinstance(result, pd.DataFrame):
+        raise GeoHyperstarError(
+            f"gh.save writes tables, not a {type(result).__name__}. A hyperpath, a network and a"
+            " profile each have their own .save(path)."
+        )
+    suffix = output_suffix(path, RESULT_SUFFIXES)
     with atomic_write(path) as scratch:
         if suffix == ".csv":
             _write_csv(result, scratch)
@@ -41,7 +46,7 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
         elif suffix == ".geojson":
             _write_geojson(_with_geometry(result), _summary(result), scratch)
         elif suffix == ".gpkg":
-            _write_geopackage(_with_geometry(result), kind, _summary(result), scratch)
+            _write_geopackage(_with_geometry(result), _summary(result), scratch)
         else:
             from geo_hyperstar.export.result_maps import explore
 
@@ -53,9 +58,10 @@ def _summary(result: pd.DataFrame) -> dict[str, Any]:
 
 
 def _with_geometry(result: pd.DataFrame) -> gpd.GeoDataFrame:
-    if not kind_of(result).startswith("matrix"):
-        require_columns(result, ["geometry"])
+    if isinstance(result, gpd.GeoDataFrame):
         return result.to_crs(4326)
+    if not kind_of(result).startswith("matrix"):
+        raise GeoHyperstarError("The table has lost its geometry. Keep that, or save it as .csv.")
     require_columns(result, ["from_id", "to_id"])
     ends = np.stack(
         [
@@ -107,9 +113,7 @@ def _write_geojson(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Pa
         file.write("\n]}\n")
 
 
-def _write_geopackage(
-    features: gpd.GeoDataFrame, kind: str, summary: dict[str, Any], path: Path
-) -> None:
+def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Path) -> None:
     shapes = {"area": "MultiPolygon", "streets": "MultiLineString"}
     shape = next(iter(features.geom_type.dropna()), shapes.get(summary.get("shape", "")))
     texts = {
@@ -121,7 +125,7 @@ def _write_geopackage(
         pyogrio.write_dataframe(
             features.reset_index(drop=True),
             path,
-            kind.replace(" ", "_"),
+            summary.get("kind", "result").replace(" ", "_"),
             "GPKG",
             geometry_type=shape or "LineString",
             layer_metadata=texts,

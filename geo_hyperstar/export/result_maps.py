@@ -3,16 +3,21 @@
 from collections.abc import Callable
 
 import folium
+import numpy as np
 import pandas as pd
+import shapely
 
 from geo_hyperstar.analysis.results import Backdrop, kind_of
+from geo_hyperstar.arrays import Floats
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export import link_layers, place_layers
 from geo_hyperstar.export.classes import Drawing
 from geo_hyperstar.export.page import Panel, map_page
 from geo_hyperstar.export.result_text import departures, headline
 from geo_hyperstar.network.network import Network
+from geo_hyperstar.network.roads import Roads
 
+_NEAR_DEGREES = 0.02
 _DRAWINGS: dict[str, Callable[[pd.DataFrame], Drawing]] = {
     "matrix": place_layers.draw_matrix,
     "matrix comparison": place_layers.draw_matrix_change,
@@ -54,6 +59,8 @@ def explore(
         raise GeoHyperstarError(
             f"The result has lost {missing}, which its map needs. Select rows, not columns."
         ) from missing
+    if isinstance(backdrop := attrs.get("places"), Backdrop):
+        drawing = link_layers.with_changes(drawing, backdrop.roads, backdrop.changes)
     profiles = filter(None, [attrs["profile"], attrs.get("scenario", {}).get("profile")])
     notes = [
         *drawing.notes,
@@ -63,4 +70,13 @@ def explore(
     panel = Panel(
         drawing.title, departures(result), facts, notes, drawing.legend_title, drawing.keys
     )
-    return map_page(roads, panel, drawing.layers, basemap=basemap)
+    return map_page(roads, panel, drawing.layers, basemap=basemap, subject=_view(drawing, roads))
+
+
+def _view(drawing: Drawing, roads: Roads) -> Floats:
+    """Return the points to open on. A place that is far off must not shrink the city to a dot."""
+    shapes = [mark.geometry for layer in drawing.layers for mark in layer.marks]
+    points: Floats = shapely.get_coordinates(shapes)
+    nodes = np.column_stack([roads.node_lon, roads.node_lat])
+    low, high = nodes.min(axis=0) - _NEAR_DEGREES, nodes.max(axis=0) + _NEAR_DEGREES
+    return np.asarray(points[((low <= points) & (points <= high)).all(axis=1)])

@@ -1,0 +1,112 @@
+"""A city-wide matrix, beside SciPy's Dijkstra. Prints rows for docs/performance.md.
+
+    python -m benchmarks.matrix DATA_FOLDER
+
+Times are medians of three runs of the public call, with its snapping. SciPy does less: one static
+time for each node, with no turn restrictions. Each streamed run has a process of its own.
+"""
+
+import argparse
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import geopandas as gpd
+import numpy as np
+import psutil
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+import geo_hyperstar as gh
+from benchmarks.trips import DEPART, city_router, static_costs, street_nodes
+
+CITY = "porto_metro"
+SIZE = 1000
+_RUNS = 3
+
+
+def _places(router: gh.Router, count: int, seed: int) -> tuple[np.ndarray, gpd.GeoDataFrame]:
+    nodes = np.random.default_rng(seed).choice(street_nodes(router), count, replace=False)
+    roads = router.network._roads
+    points = gpd.points_from_xy(roads.node_lon[nodes], roads.node_lat[nodes])
+    return nodes, gpd.GeoDataFrame({"id": np.arange(count)}, geometry=points, crs=4326)
+
+
+def _static_graph(router: gh.Router) -> csr_array:
+    """Return the quickest link between each pair of nodes."""
+    roads, undelayed_s = router.network._roads, static_costs(router)[0]
+    order = np.argsort(undelayed_s)
+    ends, first = np.unique([roads.tail[order], roads.head[order]], axis=1, return_index=True)
+    return csr_array((undelayed_s[order][first], tuple(ends)), shape=(len(roads.node_id),) * 2)
+
+
+def _seconds(run: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def _stream(data: Path, count: int, size: int) -> float:
+    router = city_router(data, CITY)
+    origins, destinations = _places(router, count, 1)[1], _places(router, size, 2)[1]
+    router.matrix(origins[:1], depart=DEPART, progress=False)
+    options = {"depart": DEPART, "threads": 2, "progress": False}
+    with TemporaryDirectory() as parts:
+        return _seconds(lambda: router.stream_matrix(origins, destinations, parts=parts, **options))
+
+
+def _streamed(data: Path, count: int, size: int) -> tuple[float, float]:
+    """Return the seconds of a streamed run, and its peak megabytes as sampled from outside."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        process = psutil.Process(pool.submit(os.getpid).result())
+        run, peak = pool.submit(_stream, data, count, size), 0
+        while not run.done():
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        return run.result(), peak / 1e6
+
+
+def measure(data: Path, size: int = SIZE) -> list[str]:
+    """Return Markdown rows: what, ours, peer, ratio, target."""
+    router = city_router(data, CITY)
+    (nodes, origins), destinations = _places(router, size, 1), _places(router, size, 2)[1]
+    graph = _static_graph(router)
+    router.matrix(origins[:1], depart=DEPART, progress=False)
+    options = {"depart": DEPART, "progress": False}
+    runs = (
+        lambda: dijkstra(graph, indices=nodes),
+        lambda: router.matrix(origins, destinations, threads=1, **options),
+        lambda: router.matrix(origins, destinations, threads=2, **options),
+    )
+    rounds = [[_seconds(run) for run in runs] for _ in range(_RUNS)]
+    scipy_s, one_s, two_s = map(median, zip(*rounds, strict=True))
+    (small_s, small_mb), (large_s, large_mb) = (_streamed(data, n * size, size) for n in (1, 10))
+    small, large = f"{size:,} x {size:,}", f"{10 * size:,} x {size:,}"
+    return [
+        f"| {small} matrix, both times, two threads | {two_s:.1f} s "
+        f"| SciPy Dijkstra, one thread {scipy_s:.1f} s | {two_s / scipy_s:.2f} x | at most 2 x |",
+        f"| The same, against one thread | {two_s:.1f} s | one thread {one_s:.1f} s "
+        f"| {one_s / two_s:.2f} x faster | 1.7 x faster |",
+        f"| {large} streamed, time | {large_s:.1f} s | {small} {small_s:.1f} s "
+        f"| {large_s / small_s:.1f} x | about 10 x |",
+        f"| {large} streamed, peak memory | {large_mb:,.0f} MB | {small} {small_mb:,.0f} MB "
+        f"| {large_mb / small_mb:.2f} x | flat |",
+    ]
+
+
+def main() -> None:
+    """Print the rows."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of real cities")
+    parser.add_argument("--size", type=int, default=SIZE, help="origins, and destinations")
+    arguments = parser.parse_args()
+    print("\n".join(measure(arguments.data, arguments.size)))
+
+
+if __name__ == "__main__":
+    main()
