@@ -7,7 +7,6 @@ speeds/aarhus_observations.parquet (City of Aarhus and CityPulse, through CityBe
 """
 
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -140,8 +139,10 @@ def _time(job: str, data: Path) -> None:
         columns = ["REPORT_ID", "TIMESTAMP", "avgMeasuredTime"]
         rows = pd.read_parquet(data / OBSERVATIONS, columns=columns)
         rows.groupby(["REPORT_ID", rows.TIMESTAMP.dt.hour]).avgMeasuredTime.quantile(0.95)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    seconds = time.perf_counter() - start
+    # Linux only. getrusage would report the parent's peak, which a child inherits.
+    peak_kib = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    print(seconds, int(peak_kib) * 1024 / 1e9)
 
 
 def _likeliest(result: Backtest) -> pd.DataFrame:

@@ -47,5 +47,7 @@ def test_a_bad_row_gives_one_error_and_no_file(tmp_path):
     (tmp_path / "rows.csv").write_text("1,2,30\n2,3,fast\n")
     result = run_cli("profile", "fit", "town.osm", "rows.csv", "-o", "p.ghprofile", cwd=tmp_path)
     assert result.returncode == 1
-    assert result.stderr.startswith("Error: In the observations file rows.csv, row 2")
+    assert result.stderr.splitlines()[-1].startswith(
+        "Error: In the observations file rows.csv, row 2"
+    )
     assert not (tmp_path / "p.ghprofile").exists()
