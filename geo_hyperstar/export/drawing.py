@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
@@ -79,6 +80,12 @@ def trip_title(trip: Trip) -> str:
 
     start, end = first_name(legs), first_name(legs[::-1])
     return f"{start} to {end}" if start and end and start != end else PLAIN_TITLE
+
+
+def departing(time: datetime) -> str:
+    """Return a departure in words, with its seconds if it has any."""
+    clock = f"{time:%H:%M:%S}".removesuffix(":00")
+    return f"Departing {time:%A} {time.day} {time:%B %Y} at {clock}"
 
 
 def headline_times(trip: Trip) -> list[tuple[str, str]]:

@@ -10,7 +10,14 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.drawing import PLAIN_TITLE, caveats, coverage, trip_drawing, trip_title
+from geo_hyperstar.export.drawing import (
+    PLAIN_TITLE,
+    caveats,
+    coverage,
+    departing,
+    trip_drawing,
+    trip_title,
+)
 from geo_hyperstar.export.sheet import as_typed, is_printable
 from geo_hyperstar.export.static_map import draw_map, legend_handles
 from geo_hyperstar.export.text import duration
@@ -41,8 +48,7 @@ def trip_figure(trip: Trip) -> Figure:
     above_in, below_in = 1.1, 1.05
     height_in = above_in + map_in + below_in
     subtitle = (
-        f"Departing {trip.depart:%a} {trip.depart.day} {trip.depart:%b %Y at %H:%M}."
-        f" Pessimistic time {duration(trip.found.arrival_s)};"
+        f"{departing(trip.depart)}. Pessimistic time {duration(trip.found.arrival_s)};"
         f" fastest, with no delay, {duration(trip.fastest.arrival_s)}."
     )
     figure = _framed(trip, height_in, f"{subtitle}\n{coverage(trip) if drawing.runs else ''}")
@@ -120,7 +126,7 @@ def _framed(trip: Trip, height_in: float, subtitle: str) -> Figure:
     title = title if is_printable(title := trip_title(trip)) else PLAIN_TITLE
     size = min(14, 820 / len(title))
     write(title, height_in - 0.45, size=size, weight="bold", color=palette.INK)
-    write(subtitle, height_in - 0.58, size=9, va="top", color=palette.INK, linespacing=1.5)
+    write(subtitle, height_in - 0.58, size=8.5, va="top", color=palette.INK, linespacing=1.5)
     notes = f"{fill(' '.join(caveats(trip)), 140)}\n{fill(trip.roads.credit, 140)}"
     write(notes.strip(), 0.15, size=7, va="bottom", color=palette.MUTED, linespacing=1.4)
     return figure

@@ -16,6 +16,7 @@ from geo_hyperstar.export.drawing import (
     Run,
     caveats,
     coverage,
+    departing,
     headline_times,
     joined,
     trip_drawing,
@@ -92,10 +93,7 @@ class _Frames:
 
     def frame(self, departure: Departure) -> dict[str, Any]:
         time, trip = departure
-        frame: dict[str, Any] = {
-            "clock": f"{time:%a %H:%M}",
-            "subtitle": f"Departing {time:%A} {time.day} {time:%B %Y} at {time:%H:%M}",
-        }
+        frame: dict[str, Any] = {"clock": f"{time:%a %H:%M}", "subtitle": departing(time)}
         if trip is None:
             return frame
         drawing = trip_drawing(trip)

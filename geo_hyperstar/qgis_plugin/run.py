@@ -20,6 +20,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
 
@@ -101,8 +102,9 @@ class Run:
         )
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         options.layerOptions = ["FID=row_in_export", "SPATIAL_INDEX=NO"]
+        any_shape = QgsWkbTypes.Type.Unknown  # a layer may mix single and multi-part features
         writer = QgsVectorFileWriter.create(
-            str(path), fields, source.wkbType(), DEGREES, transforms, options
+            str(path), fields, any_shape, DEGREES, transforms, options
         )
         request = QgsFeatureRequest().setDestinationCrs(DEGREES, transforms)
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks

@@ -227,7 +227,7 @@ def test_a_line_layer_is_routed_with_its_fields(answers):
 @pytest.mark.parametrize(
     ("job", "message"),
     [
-        ("closed", "route"),
+        ("closed", "No route from"),
         ("bad time", "--after lunch"),
         ("no roads", "a map file or as a line layer"),
         ("no field", "has no field absent"),

@@ -48,7 +48,7 @@ function drawStreets(map, group, labels, data) {
   const renderer = L.canvas({ pane: "streets", padding: 0.3 });
   for (const [shape, color, weight] of data.streets) {
     const line = L.polyline(decodeLines(shape), { renderer, color, interactive: false });
-    const scale = () => line.setStyle({ weight: weight * 1.3 ** Math.max(map.getZoom() - 13.5, -1) });
+    const scale = () => line.setStyle({ weight: weight * 1.3 ** Math.max(map.getZoom() - 13.5, -2) });
     map.on("zoomend", scale);
     scale().addTo(group);
   }
