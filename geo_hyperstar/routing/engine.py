@@ -16,8 +16,8 @@ from geo_hyperstar.routing.changes import Change, avoided_links, combine_rules
 from geo_hyperstar.routing.guides import Guides
 from geo_hyperstar.routing.places import Anchor, Place, Places, Role
 from geo_hyperstar.solver.detours import Entries, Scratch, entries_of, new_scratch
-from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, road_graph
-from geo_hyperstar.solver.workspace import Workspace, new_workspace
+from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, aligned_zeros, road_graph
+from geo_hyperstar.solver.workspace import Workspace, lasting_workspace
 
 
 @dataclass(eq=False)
@@ -25,11 +25,12 @@ class Memory:
     """What one search at a time writes to."""
 
     work: Workspace
+    node_count: int
 
     @cached_property
     def scratch(self) -> Scratch:
         """The further memory that corridors need."""
-        return new_scratch(self.work)
+        return new_scratch(self.work, self.node_count)
 
 
 class Groundwork:
@@ -52,7 +53,7 @@ class Groundwork:
 
     def _graph(self) -> Graph:
         roads, costs = self.roads, self.costs
-        arcs, turns = np.zeros(len(roads.first_turn), ARC), np.empty(len(roads.turn_to), TURN)
+        arcs, turns = aligned_zeros(len(roads.first_turn), ARC), np.empty(len(roads.turn_to), TURN)
         turns["arc"], turns["ban"] = roads.turn_to, roads.turn_ban
         graph = road_graph(arcs, turns, roads.first_arc, roads.zone)
         arcs["first_turn"] = roads.first_turn
@@ -84,8 +85,7 @@ class Groundwork:
         try:
             memory = self._idle.pop()
         except IndexError:
-            sizes = len(self.graph.link), len(self.graph.turns), len(self.roads.node_id)
-            memory = Memory(new_workspace(*sizes, self._most_ends))
+            memory = Memory(lasting_workspace(self.graph, self._most_ends), len(self.roads.node_id))
         try:
             yield memory
         finally:

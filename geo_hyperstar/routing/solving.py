@@ -17,12 +17,8 @@ from geo_hyperstar.solver.detours import grow_back
 from geo_hyperstar.solver.driving import time_route
 from geo_hyperstar.solver.graph import LEG, MOVE, Legs, Timeline
 from geo_hyperstar.solver.hyperstar import search
-from geo_hyperstar.solver.judging import Standards
 from geo_hyperstar.solver.loading import load
 from geo_hyperstar.solver.potentials import Guide
-
-STANDARDS = Standards()
-SLACK = [0.3]
 
 _EMPTY = Legs(np.empty(0, LEG), np.empty(0, MOVE), 0.0)
 _FIRST_WINDOW_S = 1200.0
@@ -119,9 +115,7 @@ class _Searches(NamedTuple):
         ends = self.origin.ends, self.destination.ends
         entries = self.engine.ground.entries
         settled = grow_back(graph, entries, tree_timeline, work, scratch, *ends, fastest_s, limit_s)
-        return corridor_hyperpath(
-            graph, timeline, guide, work, scratch, ends[0], settled, count, STANDARDS
-        )
+        return corridor_hyperpath(graph, timeline, guide, work, scratch, ends[0], settled, count)
 
     def _search(
         self, timeline: Timeline, window_s: float, *, pessimistic: bool, beyond_s: float = 0.0
@@ -153,7 +147,7 @@ def _detour_limit_s(fastest_s: float, worst_s: float) -> float:
     for short trips, where it costs little, and for unreliable ones, where it matters most.
     """
     delay_s = worst_s - fastest_s
-    usual_s = max(SLACK[0] * fastest_s, 180.0, delay_s - fastest_s)
+    usual_s = max(0.3 * fastest_s, 480.0, delay_s - fastest_s)
     return min(delay_s, fastest_s / 2, usual_s) + 1e-6
 
 

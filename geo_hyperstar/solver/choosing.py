@@ -6,7 +6,7 @@ neither a spur nor a loop. It stays only if Hyperstar, run with it, still ranks 
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats
+from geo_hyperstar.arrays import Indices
 from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.corridors import corridor_starts, expand, solve_corridors, turn_rule
 from geo_hyperstar.solver.detours import (
@@ -15,29 +15,21 @@ from geo_hyperstar.solver.detours import (
     Scratch,
     list_candidates,
     route_to,
-    vertex_after,
 )
 from geo_hyperstar.solver.graph import NONE, PART, Graph, Legs, Records, Timeline
-from geo_hyperstar.solver.judging import Standards, crosses_itself, joins_freely, ranks_well, runs_alongside
-from geo_hyperstar.solver.potentials import Guide
-from geo_hyperstar.solver.workspace import AT_DESTINATION, Workspace, home_zone
-
-# The best way through a vertex leaves the fastest route before part `left`, and is back on it
-# before part `back`.
-VERTEX = np.dtype([("from_s", "f8"), ("to_s", "f8"), ("left", "i4"), ("back", "i4")], align=True)
-
-# The candidate parts [first, end), between two chosen vertices.
-OFFER = np.dtype(
-    [
-        ("first", "i4"),
-        ("end", "i4"),
-        ("tail", "i4"),
-        ("head", "i4"),
-        ("time_s", "f8"),
-        ("worth", "f8"),
-    ],
-    align=True,
+from geo_hyperstar.solver.judging import crosses_itself, joins_freely, runs_alongside
+from geo_hyperstar.solver.offers import (
+    OFFER,
+    VERTEX,
+    best_offer,
+    list_offers,
+    share_saved,
+    worth_of,
 )
+from geo_hyperstar.solver.potentials import Guide
+from geo_hyperstar.solver.ranking import ranks_well
+from geo_hyperstar.solver.workspace import Workspace, home_zone
+
 _TRIALS_PER_DETOUR = 8
 _PASSED_TWICE = -2
 
@@ -52,7 +44,6 @@ def corridor_hyperpath(
     origin: Records,
     settled: int,
     alternatives: int,
-    standards: Standards,
 ) -> Legs:
     """After `grow_back`, return the hyperpath on the fastest route and the best detours."""
     home = home_zone(roads, origin)
@@ -64,23 +55,17 @@ def corridor_hyperpath(
     starts = corridor_starts(parts[:count])
     found = solve_corridors(roads, timeline, guide, parts[:count], starts, home)
 
-    candidates = list_candidates(
-        roads,
-        work,
-        scratch,
-        settled,
-        standards.least_plateau * fastest_s,
-        standards.plateau_of_detour,
-    )
+    candidates = list_candidates(roads, work, scratch, settled, fastest_s)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives
     while alternatives and trials and len(found.legs):
         if offer_count == NONE:
-            offer_count = _list_offers(roads, work, scratch, candidates, offers)
+            _label_vertices(roads, timeline, parts[:count], starts, found, vertices)
+            offer_count = list_offers(roads, work, scratch, candidates, offers)
             for offer in offers[:offer_count]:
-                offer.worth = _worth(offer, vertices, fastest, saved, bypasses, standards)
-        best = _best_offer(offers[:offer_count])
+                offer.worth = worth_of(offer, vertices, fastest, saved, bypasses)
+        best = best_offer(offers[:offer_count])
         if best == NONE:
             break
         offer = offers[best]
@@ -89,16 +74,16 @@ def corridor_hyperpath(
         detour = parts[count : count + offer.end - offer.first]
         _lay(roads, scratch.candidates[offer.first :], detour, count, offer.tail, offer.head, home)
         if not joins_freely(roads, parts[:count], detour, home) or runs_alongside(
-            roads, guide.position, parts[:count], detour, standards.apart_m
+            roads, guide.position, parts[:count], detour
         ):
             continue
         trials -= 1
         with_it = parts[: count + len(detour)]
         trial_starts = corridor_starts(with_it)
         trial = solve_corridors(roads, timeline, guide, with_it, trial_starts, home)
-        if ranks_well(trial, with_it, trial_starts, len(fastest), standards):
+        if ranks_well(trial, with_it, trial_starts, len(fastest), count == len(fastest)):
             _choose(roads, scratch, detour, offer.time_s, vertices)
-            saving = _saving(offer, vertices, standards)
+            saving = share_saved(offer, vertices)
             for index in range(vertices[offer.tail].left, vertices[offer.head].back):
                 saved[index] = max(saved[index], saving)
                 bypasses[index] += 1
@@ -158,82 +143,19 @@ def _choose(roads: Graph, scratch: Scratch, run: Records, time_s: float, vertice
         scratch.vertex[node] = part.head if scratch.vertex[node] == NONE else _PASSED_TWICE
 
 
-@inlined
-def _list_offers(
-    roads: Graph, work: Workspace, scratch: Scratch, candidates: int, offers: Records
-) -> int:
-    """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
-    count = 0
-    for candidate in range(candidates):
-        first, time_s, usable = scratch.first_candidate[candidate], 0.0, True
-        before = work.labels[scratch.candidates[first].state].entry
-        tail = vertex_after(roads, scratch, before)
-        for index in range(first, scratch.first_candidate[candidate + 1]):
-            part = scratch.candidates[index]
-            time_s += part.time_s
-            # Only the last piece of a trip may use the destination's links.
-            usable &= part.state >= len(roads.link) or not (
-                work.labels[part.state].status & AT_DESTINATION
-            )
-            head = DESTINATION if part.head == NONE else scratch.vertex[part.head]
-            if head == NONE:
-                continue
-            if usable and tail != head and min(tail, head) >= 0:
-                offer = offers[count]
-                offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
-                offer.time_s = time_s
-                count += not _is_chosen(work, scratch, part.state)
-            first, tail, time_s, usable = index + 1, head, 0.0, True
-    return count
-
-
-@inlined
-def _is_chosen(work: Workspace, scratch: Scratch, state: int) -> bool:
-    onward = scratch.onward[state]
-    return bool(onward.chosen and onward.stamp == work.labels[state].stamp)
-
-
-@inlined
-def _saving(offer: np.record, vertices: Records, standards: Standards) -> float:
-    """Return the share of a hold-up that a detour saves, if it bypasses the blocked link."""
-    fastest_s = vertices[DESTINATION].from_s
-    route_s = vertices[offer.tail].from_s + offer.time_s + vertices[offer.head].to_s
-    blockage_s = max(standards.blockage_s, fastest_s / 2)
-    return float(max(0.0, 1 - (route_s - fastest_s) / blockage_s))
-
-
-@inlined
-def _worth(
-    offer: np.record,
+@compiled
+def _label_vertices(
+    roads: Graph,
+    timeline: Timeline,
+    parts: Records,
+    starts: Indices,
+    found: Legs,
     vertices: Records,
-    fastest: Records,
-    saved: Floats,
-    bypasses: Floats,
-    standards: Standards,
-) -> float:
-    """Return what a detour adds to the savings in reach, for its length; 0 if it is unfit."""
-    start, end = vertices[offer.tail], vertices[offer.head]
-    fastest_s = vertices[DESTINATION].from_s
-    bypassed_s = max(end.from_s - start.from_s, start.to_s - end.to_s)
-    if offer.time_s < standards.least_detour * fastest_s:
-        return 0.0
-    if offer.time_s > standards.detour_stretch * bypassed_s:
-        return 0.0
-    saving, gain = _saving(offer, vertices, standards), 0.0
-    for index in range(start.left, end.back):
-        better = max(0.0, saving - saved[index])
-        spare = standards.second_choice * saving / (1 + bypasses[index]) ** 2
-        gain += fastest[index].time_s * (better + spare)
-    return float(gain / (offer.time_s + standards.price_per_detour * fastest_s))
-
-
-@inlined
-def _best_offer(offers: Records) -> int:
-    """Take the worthiest offer off the table. NONE if all are worthless."""
-    best, worth = NONE, 0.0
-    for index in range(len(offers)):
-        if offers[index].worth > worth:
-            best, worth = index, offers[index].worth
-    if best != NONE:
-        offers[best].worth = 0.0
-    return best
+) -> None:
+    """Note the pessimistic time at each vertex, which a detour must beat to be attractive."""
+    legs, leg = expand(roads, timeline, parts, starts, found).legs, 0
+    for corridor in found.legs:
+        for part in parts[starts[corridor.link] : starts[corridor.link + 1]]:
+            vertices[part.tail].pessimistic_s = legs[leg].enter_s
+            leg += 1
+    vertices[DESTINATION].pessimistic_s = found.arrival_s

@@ -82,7 +82,7 @@ def solve_corridors(
     origin, destination = origin[:leaving], destination[:arriving]
     no_zones = np.zeros(count, np.int32)
     graph = Graph(arcs, turns, numbers[:count], numbers, no_zones, starts, parts, roads.arcs)
-    work = new_workspace(count, turn_count, 0, count)
+    work = new_workspace(count, turn_count, count)
     unguided = Guide(0.0, guide.landmarks, guide.goal_ticks, guide.position, guide.goal_position)
     arrival_s = search(graph, timeline, unguided, work, origin, destination, count > 0, 0.0)
     return load(graph, work, origin, arrival_s)

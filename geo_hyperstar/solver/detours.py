@@ -34,6 +34,8 @@ ONWARD = np.dtype(
     align=True,
 )
 ORIGIN, DESTINATION = 0, 1  # the first two vertices of a trip's chosen roads
+_LEAST_PLATEAU = 0.005  # of the fastest route's time
+_PLATEAU_SHARE = 0.14  # of the time of the detour through it
 _CANDIDATE_PARTS = 1 << 15  # bounds the work; the slowest candidates are left out
 
 
@@ -64,11 +66,11 @@ def entries_of(graph: Graph) -> Entries:
     return Entries(np.concatenate([[0], counts.cumsum()]).astype(np.int32), turns)
 
 
-def new_scratch(work: Workspace) -> Scratch:
+def new_scratch(work: Workspace, node_count: int) -> Scratch:
     """Return the memory that corridors need beside a workspace."""
     return Scratch(
         np.zeros(len(work.labels), ONWARD),
-        np.full(len(work.nodes), NONE, np.int32),
+        np.full(node_count, NONE, np.int32),
         np.zeros(2 * len(work.arrivals), PART),
         np.empty(_CANDIDATE_PARTS, PART),
         np.zeros(_CANDIDATE_PARTS + 1, np.int32),
@@ -222,8 +224,7 @@ def list_candidates(
     work: Workspace,
     scratch: Scratch,
     settled: int,
-    least_plateau_s: float,
-    plateau_share: float,
+    fastest_s: float,
 ) -> int:
     """List each good plateau's route, from where it leaves the chosen roads until it is back.
 
@@ -239,31 +240,47 @@ def list_candidates(
         while _continues(work, scratch, labels[first].entry, first):
             first = labels[first].entry
         plateau_s = labels[last].leave - labels[first].enter
-        if plateau_s < least_plateau_s:
+        # A detour lasts at least as long as it loses.
+        if plateau_s < max(_LEAST_PLATEAU * fastest_s, _PLATEAU_SHARE * onward[last].extra_s):
             continue
-        length, state = 1, last
-        while state != first or vertex_after(graph, scratch, labels[first].entry) == NONE:
-            if state == first:
-                first = labels[first].entry
-            length, state = length + 1, labels[state].entry
-        end = used + length
-        if end > len(scratch.candidates):
-            break
-        state = last
-        for index in range(end - 1, used - 1, -1):
-            describe(graph, work, scratch, state, scratch.candidates[index:])
-            state = labels[state].entry
-        detour_s = labels[last].leave - labels[first].enter
-        state = last
-        while vertex_after(graph, scratch, state) == NONE and end < len(scratch.candidates):
-            state = onward[state].next
-            describe(graph, work, scratch, state, scratch.candidates[end:])
-            detour_s += scratch.candidates[end].time_s
-            end += 1
-        if plateau_s >= plateau_share * detour_s:
+        end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
+        if end != NONE:
             used, count = end, count + 1
             scratch.first_candidate[count] = used
     return count
+
+
+@inlined
+def _lay_out(
+    graph: Graph, work: Workspace, scratch: Scratch, first: int, last: int, at: int, most_s: float
+) -> int:
+    """Write the detour through a plateau to the candidates. Return its end, or NONE if unfit."""
+    labels, candidates = work.labels, scratch.candidates
+    while vertex_after(graph, scratch, labels[first].entry) == NONE:
+        first = labels[first].entry
+        if labels[last].leave - labels[first].enter > most_s:
+            return NONE
+    end, state = at, last
+    while state != labels[first].entry:
+        # Only the last piece of a trip may use the destination's links.
+        if state < len(graph.link) and labels[state].status & AT_DESTINATION:
+            return NONE
+        end, state = end + 1, labels[state].entry
+    if end > len(candidates):
+        return NONE
+    state = last
+    for index in range(end - 1, at - 1, -1):
+        describe(graph, work, scratch, state, candidates[index:])
+        state = labels[state].entry
+    detour_s, state = labels[last].leave - labels[first].enter, last
+    while vertex_after(graph, scratch, state) == NONE:
+        if detour_s > most_s or end == len(candidates):
+            return NONE
+        state = scratch.onward[state].next
+        describe(graph, work, scratch, state, candidates[end:])
+        detour_s += candidates[end].time_s
+        end += 1
+    return end if detour_s <= most_s else NONE
 
 
 @inlined

@@ -4,16 +4,17 @@ Times are seconds since the departure. A *rule* is a column of `Timeline.live`: 
 link is closed or slowed, or a turn banned. Rule 0 never applies.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from geo_hyperstar.arrays import Floats, Indices
 
 Records = NDArray[np.void]
 
 NONE = -1
+_CACHE_LINE = 64
 
 # 32 bytes, so that relaxing an arc touches one cache line.
 ARC = np.dtype(
@@ -102,6 +103,14 @@ class Legs(NamedTuple):
     legs: Records  # LEG; every move leads to a later leg
     moves: Records  # MOVE
     arrival_s: float
+
+
+def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Return zeros that start on a cache line, so that no record lies across two."""
+    size = count * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype)
 
 
 def road_graph(arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices) -> Graph:

@@ -64,9 +64,8 @@ def search(
         earliest = label.leave
         if has_timed_rules:
             fraction = 1 - start_of(graph, origin, state)
-            earliest = drive(graph, timeline, arc, fraction, label.earliest, label.earliest, False)[
-                0
-            ]
+            soonest = label.earliest
+            earliest, _ = drive(graph, timeline, arc, fraction, soonest, soonest, False)
         nears_destination = False
         for turn in range(graph.arcs[arc].first_turn, graph.arcs[arc + 1].first_turn):
             onto = graph.turns[turn].arc
@@ -83,7 +82,7 @@ def search(
             nears_destination |= after.status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
-                key = after.leave + potential(guide, work, graph.arcs[onto].head)
+                key = after.leave + potential(guide, graph.arcs[onto].head)
                 size = push(heap, size, key, onto)
         if nears_destination:
             arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
@@ -117,7 +116,7 @@ def _begin(
         label.enter = label.earliest = 0.0
         label.leave, label.delay = drive(graph, timeline, arc, fraction, 0.0, 0.0, pessimistic)
         if label.leave < np.inf:
-            key = label.leave + potential(guide, work, graph.arcs[arc].head)
+            key = label.leave + potential(guide, graph.arcs[arc].head)
             size = push(work.heap, size, key, state)
     return size
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats, Indices
 from geo_hyperstar.solver.compiled import compiled, inlined
+from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
-from geo_hyperstar.solver.workspace import STAMP, Workspace
 
 LANDMARKS = 16
 TICKS_PER_S = 100  # whole ticks, so that rounding cannot break the triangle inequality
@@ -31,31 +31,23 @@ class Guide(NamedTuple):
 
 
 @inlined
-def straight_m(position: Floats, node: int, other: Floats) -> float:
+def _straight_m(position: Floats, node: int, other: Floats) -> float:
     """Return the chord, which is never longer than the great circle."""
     x, y, z = position[node, 0], position[node, 1], position[node, 2]
     return float(np.sqrt((x - other[0]) ** 2 + (y - other[1]) ** 2 + (z - other[2]) ** 2))
 
 
 @inlined
-def potential(guide: Guide, work: Workspace, node: int) -> float:
-    """Return h for a node, working it out once a search."""
+def potential(guide: Guide, node: int) -> float:
+    """Return h for a node."""
     if guide.scale == 0:
         return 0.0
-    known = work.nodes[node]
-    if known.stamp != work.counters[STAMP]:
-        if len(guide.landmarks):
-            ticks = np.int32(0)
-            for column in range(2 * LANDMARKS):
-                ticks = max(
-                    ticks, np.int32(guide.landmarks[node, column] - guide.goal_ticks[column])
-                )
-            bound = float(ticks)
-        else:
-            bound = straight_m(guide.position, node, guide.goal_position)
-        known.stamp = work.counters[STAMP]
-        known.potential = bound * guide.scale * _MARGIN
-    return float(known.potential)
+    if not len(guide.landmarks):
+        return _straight_m(guide.position, node, guide.goal_position) * guide.scale * _MARGIN
+    ticks = np.int32(0)
+    for column in range(2 * LANDMARKS):
+        ticks = max(ticks, np.int32(guide.landmarks[node, column] - guide.goal_ticks[column]))
+    return float(ticks) * guide.scale * _MARGIN
 
 
 def to_ticks(seconds: Floats) -> Indices:
@@ -73,7 +65,7 @@ def landmark_table(
     ticks = to_ticks(least_s)
     forward = _adjacency(tail, head, ticks, node_count)
     backward = _adjacency(head, tail, ticks, node_count)
-    table = np.empty((node_count, 2 * LANDMARKS), np.int32)
+    table = aligned_zeros(node_count * 2 * LANDMARKS, np.int32).reshape(node_count, -1)
     apart = _distances(*forward, start) + _distances(*backward, start)
     apart[apart >= _UNREACHED] = -1
     for column in range(LANDMARKS):

@@ -10,9 +10,10 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.compiled import compiled, inlined
-from geo_hyperstar.solver.graph import NONE, Graph, Records
+from geo_hyperstar.solver.graph import NONE, Graph, Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING
 
+# 64 bytes: one cache line.
 LABEL = np.dtype(
     [
         ("stamp", "i8"),  # the search that wrote this label
@@ -30,7 +31,6 @@ LABEL = np.dtype(
 SELECTED, AT_ORIGIN, AT_DESTINATION = 1, 2, 4
 
 MERGE = np.dtype([("state", "i4"), ("earlier", "i4")], align=True)
-NODE = np.dtype([("stamp", "i8"), ("potential", "f8")], align=True)
 
 # A way into the destination: the first `end - start` of an arc, or a drive along one link only.
 ARRIVAL = np.dtype(
@@ -56,7 +56,6 @@ class Workspace(NamedTuple):
     counters: Ids  # indexed by the four constants above
     labels: Records  # LABEL, by state
     merges: Records  # MERGE
-    nodes: Records  # NODE
     heap: Records
     order: Indices  # the states as they were selected: a topological order
     stack: Indices
@@ -65,7 +64,7 @@ class Workspace(NamedTuple):
 
 
 @compiled
-def new_workspace(arc_count: int, turn_count: int, node_count: int, end_count: int) -> Workspace:
+def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
     """Return a workspace for trips with up to `end_count` links at either end."""
     states = arc_count + 2 * end_count  # `detours` numbers the last pieces as states too
     relaxations = turn_count + end_count * (end_count + 1)
@@ -73,13 +72,18 @@ def new_workspace(arc_count: int, turn_count: int, node_count: int, end_count: i
         np.zeros(4, np.int64),
         np.zeros(states, LABEL),
         np.empty(relaxations, MERGE),
-        np.zeros(node_count, NODE),
         np.empty(relaxations + PADDING, ENTRY),
         np.empty(states, np.int32),
         np.empty(states, np.int32),
         np.zeros(states, np.float64),
         np.empty(end_count + 1, ARRIVAL),  # the last one is for swapping
     )
+
+
+def lasting_workspace(graph: Graph, end_count: int) -> Workspace:
+    """Return a workspace for many searches of a road graph, laid out to suit the cache."""
+    work = new_workspace(len(graph.link), len(graph.turns), end_count)
+    return work._replace(labels=aligned_zeros(len(work.labels), LABEL))
 
 
 @inlined

@@ -1,0 +1,61 @@
+"""Seeded trips, and the same roads as the peers want them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import geo_hyperstar as gh
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.network.roads import LinkFlag
+from geo_hyperstar.routing.clock import local_time
+
+DEPART = "2026-03-10T08:00"  # a Tuesday
+
+
+def city_router(data: Path, city: str) -> gh.Router:
+    """Return a router with the built-in profile and turn restrictions."""
+    return gh.Router(gh.Network.from_file(data / "osm" / f"{city}.osm.pbf"))
+
+
+def street_nodes(router: gh.Router) -> np.ndarray:
+    """Return the indices of the nodes on connected, ordinary streets."""
+    roads = router.network._roads
+    connected = LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE
+    ordinary = roads.flags & (connected | LinkFlag.MOTORWAY | LinkFlag.FERRY) == connected
+    return np.unique(roads.tail[ordinary])
+
+
+def random_trips(router: gh.Router, *, least_s: float = 0, seed: int = 1) -> Iterator[list[int]]:
+    """Yield pairs of node ids, drawn evenly, whose fastest route takes over `least_s`."""
+    ids = router.network._roads.node_id[street_nodes(router)]
+    random = np.random.default_rng(seed)
+    while True:
+        ends = random.choice(ids, 2, replace=False).tolist()
+        try:
+            if router.route(*ends, depart=DEPART, alternatives=0).fastest_s > least_s:
+                yield ends
+        except gh.NoRouteError:
+            continue
+
+
+def static_costs(router: gh.Router) -> tuple[Floats, Floats]:
+    """Return each link's undelayed time and maximum delay at the departure."""
+    engine = router._engine
+    timeline = engine.calendar.timeline(local_time(DEPART, engine.zone, "").timestamp())
+    arcs = engine.graph.arcs[engine.graph.first_arc[:-1]]
+    factor, share, fixed_s, signal_s = timeline.rates[timeline.slot[0], arcs["group"]].T
+    undelayed_s = arcs["base_s"] / factor
+    delay_s = share * undelayed_s + fixed_s * arcs["at_junction"] + signal_s * arcs["signals"]
+    return undelayed_s, delay_s
+
+
+def static_graph(router: gh.Router, undelayed_s: Floats, links: np.ndarray) -> nx.MultiDiGraph:
+    """Return some links as an OSMnx-style graph, keyed by link id, with `travel_time`."""
+    roads = router.network._roads
+    graph = nx.MultiDiGraph(crs="epsg:4326")
+    for link in links.tolist():
+        ends = roads.node_id[[roads.tail[link], roads.head[link]]].tolist()
+        graph.add_edge(*ends, link, travel_time=undelayed_s[link], length=roads.length_m[link])
+    return graph

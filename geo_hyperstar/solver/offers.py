@@ -1,0 +1,114 @@
+"""The detours on offer between the roads chosen so far, and what each is worth."""
+
+import numpy as np
+
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.compiled import inlined
+from geo_hyperstar.solver.detours import DESTINATION, Scratch, vertex_after
+from geo_hyperstar.solver.graph import NONE, Graph, Records
+from geo_hyperstar.solver.workspace import Workspace
+
+_BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
+_SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
+_STRETCH = 2.0  # the most that a detour takes, over the stretch that it bypasses
+# Shares of the fastest route's time.
+_LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
+_PRICE = 0.3  # charged to each detour beside its own time, to favour a few long ones
+
+# The best way through a vertex leaves the fastest route before part `left`, and is back on it
+# before part `back`.
+VERTEX = np.dtype(
+    [("from_s", "f8"), ("to_s", "f8"), ("pessimistic_s", "f8"), ("left", "i4"), ("back", "i4")],
+    align=True,
+)
+
+# The candidate parts [first, end), between two chosen vertices.
+OFFER = np.dtype(
+    [
+        ("first", "i4"),
+        ("end", "i4"),
+        ("tail", "i4"),
+        ("head", "i4"),
+        ("time_s", "f8"),
+        ("worth", "f8"),
+    ],
+    align=True,
+)
+
+
+@inlined
+def list_offers(
+    roads: Graph, work: Workspace, scratch: Scratch, candidates: int, offers: Records
+) -> int:
+    """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
+    count = 0
+    for candidate in range(candidates):
+        first, time_s = scratch.first_candidate[candidate], 0.0
+        before = work.labels[scratch.candidates[first].state].entry
+        tail = vertex_after(roads, scratch, before)
+        for index in range(first, scratch.first_candidate[candidate + 1]):
+            part = scratch.candidates[index]
+            time_s += part.time_s
+            head = DESTINATION if part.head == NONE else scratch.vertex[part.head]
+            if head == NONE:
+                continue
+            if tail != head and min(tail, head) >= 0:
+                offer = offers[count]
+                offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
+                offer.time_s = time_s
+                count += not _is_chosen(work, scratch, part.state)
+            first, tail, time_s = index + 1, head, 0.0
+    return count
+
+
+@inlined
+def _is_chosen(work: Workspace, scratch: Scratch, state: int) -> bool:
+    onward = scratch.onward[state]
+    return bool(onward.chosen and onward.stamp == work.labels[state].stamp)
+
+
+@inlined
+def share_saved(offer: np.record, vertices: Records) -> float:
+    """Return the share of a hold-up that a detour saves, if it bypasses the blocked link."""
+    fastest_s = vertices[DESTINATION].from_s
+    route_s = vertices[offer.tail].from_s + offer.time_s + vertices[offer.head].to_s
+    blockage_s = max(_BLOCKAGE_S, fastest_s / 3)
+    return float(max(0.0, 1 - (route_s - fastest_s) / blockage_s))
+
+
+@inlined
+def worth_of(
+    offer: np.record,
+    vertices: Records,
+    fastest: Records,
+    saved: Floats,
+    bypasses: Floats,
+) -> float:
+    """Return what a detour adds to the savings in reach, for its length; 0 if it is unfit."""
+    start, end = vertices[offer.tail], vertices[offer.head]
+    fastest_s = vertices[DESTINATION].from_s
+    bypassed_s = max(end.from_s - start.from_s, start.to_s - end.to_s)
+    if offer.time_s < _LEAST_DETOUR * fastest_s:
+        return 0.0
+    if offer.time_s > _STRETCH * bypassed_s:
+        return 0.0
+    if start.pessimistic_s + offer.time_s >= end.pessimistic_s:
+        return 0.0
+    saving, gain = share_saved(offer, vertices), 0.0
+    for index in range(start.left, end.back):
+        better = max(0.0, saving - saved[index])
+        spare = _SECOND_CHOICE * saving / (1 + bypasses[index]) ** 2
+        gain += fastest[index].time_s * (better + spare)
+    return float(gain / (offer.time_s + _PRICE * fastest_s))
+
+
+@inlined
+def best_offer(offers: Records) -> int:
+    """Take the worthiest offer off the table. NONE if all are worthless."""
+    best, worth = NONE, 0.0
+    for index in range(len(offers)):
+        if offers[index].worth > worth:
+            best, worth = index, offers[index].worth
+    if best != NONE:
+        offers[best].worth = 0.0
+    return best
