@@ -102,7 +102,7 @@ class Hyperpath:
         Parameters
         ----------
         basemap
-            Tiles to draw under the streets: a provider's name, or a URL template.
+            Tiles to draw instead of the plain streets: a provider's name, or a URL template.
         """
         from geo_hyperstar.export.trip_map import trip_map
 

@@ -30,7 +30,7 @@ from geo_hyperstar.cli.runs import (
     scenario_of,
     start_run,
 )
-from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, _place
+from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, typed_place
 from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES
 from geo_hyperstar.errors import GeoHyperstarError
 
@@ -164,7 +164,7 @@ def isochrones(
         limits = [float(limit) for limit in minutes.replace(",", " ").split()]
     except ValueError:
         raise GeoHyperstarError(f"--minutes {minutes} must be numbers, as in 5,10,15.") from None
-    places: Any = origins if origin is None else {1: _place(origin, geocode, cache_dir)}
+    places: Any = origins if origin is None else {1: typed_place(origin, geocode, cache_dir)}
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone)
         router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)

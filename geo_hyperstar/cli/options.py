@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.files import existing_file
 
 if TYPE_CHECKING:
     from geo_hyperstar.network.network import Network
@@ -85,10 +84,9 @@ def with_changes(
 def _roads(text: str) -> dict[str, Any]:
     kind, _, value = text.partition(":")
     if kind == "area":
-        from geo_hyperstar.network.layer_file import read_layer
-        from geo_hyperstar.network.layer_options import LayerOptions
+        from geo_hyperstar.analysis.layers import read_features
 
-        return {"area": read_layer(existing_file(value, "area"), LayerOptions(), None)}
+        return {"area": read_features(value, "area")}
     if kind not in ("link", "way") or not re.fullmatch(r"-?\d{1,18}(, *-?\d{1,18})*", value):
         raise GeoHyperstarError(f"{text!r} names no roads. Write link:7, way:42,43 or area:FILE.")
     return {f"{kind}s": [int(number) for number in value.split(",")]}

@@ -105,7 +105,7 @@ def route(
         output_suffix(path, TRIP_SUFFIXES)
     if as_json and (decisions or steps is not None):
         raise GeoHyperstarError("--json prints the summary only. A .gpkg holds forks and steps.")
-    ends = [_place(text, geocode, cache_dir) for text in (origin, destination)]
+    ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
     router = open_router(
         open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
     )
@@ -155,7 +155,7 @@ def sweep(
 
     for path in output or ():
         output_suffix(path, SWEEP_SUFFIXES)
-    ends = [_place(text, geocode, cache_dir) for text in (origin, destination)]
+    ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
     router = open_router(
         open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
     )
@@ -181,7 +181,8 @@ def _finish(
         print(f"Wrote {path}", file=sys.stderr)
 
 
-def _place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
+def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
+    """Return a place as the command line spells it: coordinates, a node id or an address."""
     number = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
     plain = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
     if pair := re.fullmatch(rf"{number}[,;\s]{number}", plain):

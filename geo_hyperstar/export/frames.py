@@ -56,6 +56,10 @@ def write_trip_geopackage(trip: Trip, path: Path) -> None:
         "steps": frame(trip, StepRow, [row for _, row in steps]),
     }
     layers["steps"].insert(0, "route", pd.array([number for number, _ in steps], "int64"))
+    for layer in (layers["links"], layers["fastest"]):
+        # A GeoPackage's own times must be UTC, which would lose the offset.
+        stamps = [time.isoformat(timespec="milliseconds") for time in layer["enter_time"]]
+        layer["enter_time"] = pd.array(stamps, object)
     try:
         for name, layer in layers.items():
             kind = "Point" if name == "decisions" else "LineString"

@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from geo_hyperstar.analysis.results import kind_of
-from geo_hyperstar.export.text import _printable, duration, table
+from geo_hyperstar.export.text import duration, printable, table
 
 Facts = list[tuple[str, str]]
 
@@ -28,7 +28,7 @@ def result_text(result: pd.DataFrame) -> str:
     if len(rows):
         cells = rows.head(_LISTED_ROWS).astype(object).map(_cell).to_numpy().tolist()
         lines += ["", f"{caption}:", *table([list(rows.columns), *cells])]
-    return _printable(lines)
+    return printable(lines)
 
 
 def headline(result: pd.DataFrame) -> Facts:

@@ -67,7 +67,7 @@ def trip_text(trip: Trip) -> str:
     if routes:
         heads = ("Route", "Probability", "Length", "Undelayed", "Worst case", "")
         lines += ["", *table([heads, *routes])]
-    return _printable(lines)
+    return printable(lines)
 
 
 def decisions_text(trip: Trip) -> str:
@@ -82,7 +82,7 @@ def decisions_text(trip: Trip) -> str:
             then = f", then {row.via}" if row.via != row.street else ""
             left = f"{duration(row.remaining_s)} to {duration(row.remaining_worst_case_s)} left"
             lines.append(f"  {percent(row.split):>4}  {row.turn}{road}{then} ({left})")
-    return _printable(lines or ["The hyperpath has no fork."])
+    return printable(lines or ["The hyperpath has no fork."])
 
 
 def steps_text(steps: Sequence[StepRow]) -> str:
@@ -91,7 +91,7 @@ def steps_text(steps: Sequence[StepRow]) -> str:
         (f"{row.step}.", distance(row.length_m) if row.length_m else "", row.instruction)
         for row in steps
     ]
-    return _printable(table(rows))
+    return printable(table(rows))
 
 
 def sweep_text(departures: Sequence[Departure]) -> str:
@@ -107,7 +107,7 @@ def sweep_text(departures: Sequence[Departure]) -> str:
         name = next((route.name for route in route_rows(trip, 1)), "")
         rows.append((f"{time:%a %H:%M}", *times, arrival, name))
         note = trip_summary(trip)["profile_note"]
-    return _printable([*table(rows), *filter(None, [note])])
+    return printable([*table(rows), *filter(None, [note])])
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -116,7 +116,7 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join([*map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
 
 
-def _printable(lines: list[str]) -> str:
+def printable(lines: list[str]) -> str:
     """Join lines, leaving a street name no way to send commands to the terminal."""
     controls = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
     return "\n".join(line.translate(controls) for line in lines)
