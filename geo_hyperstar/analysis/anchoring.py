@@ -13,9 +13,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.places import Anchor, Place, Role
 from geo_hyperstar.solver.graph import END, Timeline
-from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.one_to_all import Targets
-from geo_hyperstar.solver.workspace import Workspace
 
 _log = logging.getLogger("geo_hyperstar")
 _NOWHERE = np.empty(0, END)
@@ -98,11 +96,3 @@ def warn_of_failures(*anchored: dict[float, Anchors]) -> None:
     for by_departure in anchored:
         if complaint := max(anchors.complaint for anchors in by_departure.values()):
             _log.warning(complaint)
-
-
-def search_all(
-    engine: Engine, timeline: Timeline, work: Workspace, origin: Anchor, *, pessimistic: bool
-) -> None:
-    """Label every arc from an origin."""
-    unguided = engine.ground.guides.unguided
-    search(engine.graph, timeline, unguided, work, origin.ends, _NOWHERE, pessimistic, 0.0)

@@ -11,13 +11,13 @@ from geo_hyperstar.analysis.anchoring import (
     Reason,
     anchor_all,
     reason_column,
-    search_all,
     warn_of_failures,
 )
 from geo_hyperstar.analysis.jobs import Job, departures_s, digest, engine_inputs
 from geo_hyperstar.analysis.places import read_places
 from geo_hyperstar.analysis.reached import Land, Streets, Stretches, lines_of, segments_of
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.errors import GeoHyperstarError, one_of, positive_number
 from geo_hyperstar.network.frames import CRS
 from geo_hyperstar.routing.clock import Time
@@ -96,12 +96,13 @@ class IsochronesJob(Job):
         link = np.concatenate([graph.link, start.ends["link"]]).astype(np.int64)
         begin = np.concatenate([np.zeros(len(graph.link)), start.ends["fraction"]])
         driven, found = np.empty(len(link)), {}
-        with engine.ground.memory() as memory:
+        with searching(engine) as searcher:
+            work = searcher.work
             for case in CASES:
                 pessimistic = case == "pessimistic"
-                search_all(engine, timeline, memory.work, start, pessimistic=pessimistic)
+                searcher.search(timeline, start, pessimistic=pessimistic)
                 for limit in self._minutes:
-                    reach(graph, timeline, memory.work, start.ends, pessimistic, 60 * limit, driven)
+                    reach(graph, timeline, work, start.ends, pessimistic, 60 * limit, driven)
                     found[limit, case] = self._streets.merged(
                         Stretches(link, begin, begin + driven)
                     )

@@ -14,12 +14,12 @@ from geo_hyperstar.analysis.anchoring import (
     Anchors,
     Reason,
     anchor_all,
-    search_all,
     warn_of_failures,
 )
 from geo_hyperstar.analysis.jobs import Job, digest, engine_inputs, searches_per_task
 from geo_hyperstar.analysis.pairs import Pairs
 from geo_hyperstar.analysis.results import backdrop, describe
+from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import NoRouteError
 from geo_hyperstar.network.frames import CRS, link_columns, link_geometries
@@ -93,11 +93,11 @@ class LoadsJob(Job):
     ) -> Floats:
         engine, times = self._engine, np.empty(len(to))
         timeline = engine.calendar.timeline(depart_s)
-        with engine.ground.memory() as memory:
-            work = memory.work
+        with searching(engine) as searcher:
+            work = searcher.work
             position, dominator = np.empty((2, len(work.labels)), np.int32)
             tally = Tally(loads[0], loads[1], position, dominator, np.zeros(len(work.labels)))
-            search_all(engine, timeline, work, start, pessimistic=True)
+            searcher.search(timeline, start, pessimistic=True)
             load_all(
                 engine.graph, timeline, work, start.ends, ends.targets, to, demand, tally, times
             )

@@ -11,13 +11,13 @@ from geo_hyperstar.analysis.anchoring import (
     Reason,
     anchor_all,
     reason_column,
-    search_all,
     warn_of_failures,
 )
 from geo_hyperstar.analysis.comparison import compare_times, compared_attrs
 from geo_hyperstar.analysis.jobs import Job, departures_s, digest, engine_inputs, searches_per_task
 from geo_hyperstar.analysis.places import read_places
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.clock import Time
 from geo_hyperstar.routing.engine import Engine
@@ -54,14 +54,14 @@ class MatrixJob(Job):
         """Return times by [pessimistic or fastest, item, destination], infinite for none."""
         engine = self._engine
         times = np.full((2, len(items), len(self._destinations.ids)), np.inf)
-        with engine.ground.memory() as memory:
+        with searching(engine) as searcher:
             for row, (depart_s, origin) in enumerate(map(self._item, items)):
                 start, ends = self._starts[depart_s].anchors[origin], self._ends[depart_s]
                 if start is None:
                     continue
-                timeline, work = engine.calendar.timeline(depart_s), memory.work
+                timeline, work = engine.calendar.timeline(depart_s), searcher.work
                 for pessimistic, found in zip((True, False), times[:, row], strict=True):
-                    search_all(engine, timeline, work, start, pessimistic=pessimistic)
+                    searcher.search(timeline, start, pessimistic=pessimistic)
                     arrive_at_all(
                         engine.graph, timeline, work, start.ends, ends.targets, pessimistic, found
                     )

@@ -1,10 +1,11 @@
-"""Sorting a result's values into the few classes of a legend."""
+"""What the maps of results share: the classes of a legend, and shapes fit for a page."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from geo_hyperstar.arrays import Floats, Ids
@@ -13,6 +14,9 @@ from geo_hyperstar.export.page import Key, Layer
 # From a little to a lot. Orange against blue holds without colour vision.
 MORE = ("#f5b567", "#e07b1a", "#9c3d06")
 LESS = ("#8cc3e0", "#3c8cc4", "#1d4690")
+
+_DETAIL_DEGREES = 5e-5  # about five metres
+_MOST_POINTS = 300_000
 
 
 class Drawing(NamedTuple):
@@ -64,3 +68,13 @@ def spread(colours: Sequence[str], count: int) -> list[str]:
     """Return some colours from end to end of a scale; a single one is from its middle."""
     places = np.linspace(0, 1, count) if count > 1 else [0.5] * count
     return [colours[round(place * (len(colours) - 1))] for place in places]
+
+
+def simplified(shapes: Any) -> Any:
+    """Return shapes with few enough points for a page."""
+    for coarseness in (1, 4, 16):
+        # Preserving topology takes minutes on a city's streets.
+        shapes = shapely.simplify(shapes, coarseness * _DETAIL_DEGREES, preserve_topology=False)
+        if shapely.get_num_coordinates(shapes).sum() <= _MOST_POINTS:
+            break
+    return shapes

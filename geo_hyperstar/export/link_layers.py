@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.classes import LESS, MORE, Classes, Drawing, classes
+from geo_hyperstar.export.classes import LESS, MORE, Classes, Drawing, classes, simplified
 from geo_hyperstar.export.page import Key, Layer, Mark
 from geo_hyperstar.export.result_text import amount, signed
 from geo_hyperstar.export.text import duration, percent
@@ -151,7 +151,7 @@ def _marks(
         lines = shapely.multilinestrings(
             links["geometry"].to_numpy()[:bulk][grade[:bulk] == number]
         )
-        joined = shapely.simplify(shapely.line_merge(lines, directed=True), 5e-5)
+        joined = simplified(shapely.line_merge(lines))
         marks.append(Mark(joined, scale.colours[number], widths[number], [scale.labels[number]]))
     for row, number in zip(links.iloc[bulk:].itertuples(), grade[bulk:], strict=True):
         marks.append(Mark(row.geometry, scale.colours[number], widths[number], tip(row)))

@@ -10,14 +10,12 @@ import shapely
 
 from geo_hyperstar.analysis.results import places_of
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.classes import LESS, MORE, Classes, Drawing, classes, spread
+from geo_hyperstar.export.classes import LESS, MORE, Classes, Drawing, classes, simplified, spread
 from geo_hyperstar.export.page import Key, Layer, Mark
 from geo_hyperstar.export.result_text import amount, signed
 from geo_hyperstar.export.text import duration
 
 _NEUTRAL = "#a9adb5"
-_DETAIL_DEGREES = 5e-5  # about five metres
-_MOST_POINTS = 300_000
 _BANDS = ("#b5e3dd", *palette.SCALE[:4])  # pale enough for the streets' names to show
 
 
@@ -34,7 +32,7 @@ class _Places:
         zones = getattr(matrix.attrs["places"], "zones", {}).get(self.name)
         if zones is not None:
             zones = zones[self.shapes.index]
-            self.shapes = pd.Series(_simplified(zones.to_numpy()), zones.index)
+            self.shapes = pd.Series(simplified(zones.to_numpy()), zones.index)
         self.key: Any = "dot" if zones is None else "area"
         others = places_of(matrix, other_name)
         self.others = []
@@ -113,9 +111,10 @@ def draw_isochrones(bands: gpd.GeoDataFrame) -> Drawing:
     """Draw the pessimistic bands, and around them what only a clear run reaches."""
     origins = _ends(places_of(bands, "origins"), bands["from_id"], "origins")
     bands = bands[bands["geometry"].notna()].sort_values("minutes", ascending=False, kind="stable")
-    bands = bands.assign(geometry=_simplified(bands["geometry"].to_numpy()))
     limits = sorted(set(bands["minutes"]), reverse=True)
     is_area = bands.attrs["shape"] == "area"
+    shapes = bands["geometry"].make_valid() if is_area else bands["geometry"].line_merge()
+    bands = bands.assign(geometry=simplified(shapes.to_numpy()))
     shades, size, opacity = (_BANDS, 1.0, 0.55) if is_area else (palette.SCALE, 1.3, 1.0)
     colour = dict(zip(limits, spread(shades, len(limits)), strict=True))
 
@@ -129,7 +128,7 @@ def draw_isochrones(bands: gpd.GeoDataFrame) -> Drawing:
     widest = clear[clear["minutes"] == clear["minutes"].max()]
     safe = bands[bands["reach"] == "pessimistic"]
     if is_area and len(widest):
-        fringe = widest["geometry"].difference(safe["geometry"].make_valid().union_all())
+        fringe = widest["geometry"].difference(safe["geometry"].union_all())
         widest = widest.assign(geometry=fringe)[~fringe.is_empty]
     layers = [
         Layer("Only if all goes well", marks(widest, palette.ACCENT)),
@@ -165,12 +164,3 @@ def _ends(points: pd.DataFrame, ids: pd.Series, name: str) -> Layer:
 def _colours(values: pd.Series, scale: Classes) -> list[str]:
     graded = zip(values.isna(), scale.of(values), strict=True)
     return [_NEUTRAL if unknown else scale.colours[grade] for unknown, grade in graded]
-
-
-def _simplified(shapes: Any) -> Any:
-    """Return shapes with few enough points for a page."""
-    for coarseness in (1, 4, 16):
-        shapes = shapely.simplify(shapes, coarseness * _DETAIL_DEGREES)
-        if shapely.get_num_coordinates(shapes).sum() <= _MOST_POINTS:
-            break
-    return shapes

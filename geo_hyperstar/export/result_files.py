@@ -123,7 +123,8 @@ def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path:
     }
     try:
         pyogrio.write_dataframe(
-            features.reset_index(drop=True),
+            # As text, since a GeoPackage's own times must be in UTC.
+            gpd.GeoDataFrame(_plain(features), geometry=features.geometry.array),
             path,
             summary.get("kind", "result").replace(" ", "_"),
             "GPKG",

@@ -10,28 +10,14 @@ import geo_hyperstar as gh
 from tests.analysis.towns import (
     AT_SEA,
     DEPART,
+    assert_cells_equal_routes,
     diamond,
     link_id,
     real_router,
-    route_or_none,
     sample_router,
     scattered,
     spot,
 )
-
-
-def assert_cells_equal_routes(router, places, depart):
-    matrix = router.matrix(places, depart=depart)
-    assert matrix.pessimistic_s.notna().mean() > 0.3
-    for row in matrix.itertuples():
-        trip = route_or_none(router, places, row, depart=row.depart, resolution="junction")
-        if trip is None:
-            assert row.reason == "no route"
-            assert np.isnan([row.pessimistic_s, row.fastest_s, row.ratio]).all()
-        else:
-            expected = pytest.approx([trip.pessimistic_s, trip.fastest_s], abs=1e-7)
-            assert [row.pessimistic_s, row.fastest_s] == expected
-            assert pd.isna(row.reason)
 
 
 def test_times_worked_by_hand():

@@ -6,6 +6,7 @@ import geopandas as gpd
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pytest
 
 import geo_hyperstar as gh
 from geo_hyperstar.earth import METRES_PER_DEGREE
@@ -80,3 +81,17 @@ def route_or_none(router, places, row, **options):
         return router.route(points[row.from_id], points[row.to_id], **options)
     except gh.NoRouteError:
         return None
+
+
+def assert_cells_equal_routes(router, places, depart):
+    matrix = router.matrix(places, depart=depart)
+    assert matrix.pessimistic_s.notna().mean() > 0.3
+    for row in matrix.itertuples():
+        trip = route_or_none(router, places, row, depart=row.depart, resolution="junction")
+        if trip is None:
+            assert row.reason == "no route"
+            assert np.isnan([row.pessimistic_s, row.fastest_s, row.ratio]).all()
+        else:
+            expected = pytest.approx([trip.pessimistic_s, trip.fastest_s], abs=1e-7)
+            assert [row.pessimistic_s, row.fastest_s] == expected
+            assert pd.isna(row.reason)
