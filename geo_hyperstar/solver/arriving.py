@@ -3,11 +3,9 @@
 import numpy as np
 
 from geo_hyperstar.solver.compiled import inlined, kernel
-from geo_hyperstar.solver.driving import drive
+from geo_hyperstar.solver.driving import TIE_S, drive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.workspace import ARRIVAL_COUNT, Workspace, arc_of, is_entered
-
-TIE_S = 1e-9  # times this close are equal: rounding must not decide what is attractive
 
 
 @inlined

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
-from geo_hyperstar.solver.arriving import TIE_S, best_arrival
+from geo_hyperstar.solver.arriving import best_arrival
 from geo_hyperstar.solver.compiled import compiled, inlined, kernel
-from geo_hyperstar.solver.driving import binding_ban, is_barred
+from geo_hyperstar.solver.driving import TIE_S, binding_ban, is_barred
 from geo_hyperstar.solver.graph import NONE, PART, TURN, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import pop, push
 from geo_hyperstar.solver.workspace import (

@@ -7,6 +7,7 @@ from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.graph import Graph, Records, Timeline
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
+TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
 
 
 @inlined
@@ -43,7 +44,8 @@ def max_delay(
     road = arcs[arc]
     delay: float = fraction * road.own_delay_s
     if np.isnan(delay):
-        rates = timeline.rates[timeline.slot[_step_at(timeline, time)], road.group]
+        step = _step_at(timeline, time + TIE_S)
+        rates = timeline.rates[timeline.slot[step], road.group]
         stops = road.at_junction * rates[2] + road.signals * rates[3]
         delay = rates[1] * undelayed_s + fraction * stops
     return delay

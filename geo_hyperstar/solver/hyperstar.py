@@ -7,9 +7,9 @@ of Chabini and Lan.
 
 import numpy as np
 
-from geo_hyperstar.solver.arriving import TIE_S, arrive, is_attractive, merged
+from geo_hyperstar.solver.arriving import arrive, is_attractive, merged
 from geo_hyperstar.solver.compiled import inlined, kernel
-from geo_hyperstar.solver.driving import binding_ban, drive, is_barred
+from geo_hyperstar.solver.driving import TIE_S, binding_ban, drive, is_barred
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import pop, push
 from geo_hyperstar.solver.potentials import Guide, potential
@@ -140,8 +140,9 @@ def _enter(
     if label.status & SELECTED:
         return False
     if not pessimistic:
-        # Break ties by number, so that the route does not depend on the potential.
-        if entry.leave <= label.enter + TIE_S and state < label.entry:
+        # Break ties by number, so that the route does not depend on the potential. A link that
+        # takes no time wins none, as it may close a loop.
+        if entry.enter + TIE_S < entry.leave <= label.enter + TIE_S and state < label.entry:
             label.entry = state
         return False
     latest = label.entry if label.others == NONE else work.merges[label.others].state
