@@ -91,7 +91,7 @@ def _own_ends(table: Table, side: tuple[str, ...]) -> tuple[PlaceSet, Ids]:
 
 
 def _zone_ends(table: Table, side: tuple[str, ...], zones: PlaceSet) -> Ids:
-    column = table.column(*_zone_names(side))
+    column = table.find(*_zone_names(side)) or table.column(f"{side[0]}_id")
     ids = table.ids(column)
     known = pd.Index(plain_ids(zones.ids.to_series()))
     end: Ids = known.get_indexer(ids.categories)[ids.codes].astype(np.int64)

@@ -1,7 +1,7 @@
 """Reading a set of named points or zones."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -49,13 +49,12 @@ def read_places(source: Any, what: str, id_column: str | None = None) -> PlaceSe
 
 
 def table_places(
-    table: Table, lat_names: Iterable[str], lon_names: Iterable[str], node_names: Iterable[str]
+    table: Table, lat_names: Sequence[str], lon_names: Sequence[str], node_names: Sequence[str]
 ) -> list[Place]:
     """Return the place of each row: its coordinates, or failing such columns, its node."""
-    lat_names = tuple(lat_names)
     if table.find(*lat_names) is None and (node := table.find(*node_names)):
         return [name or None for name in table.ids(node, blank_ok=True)]
-    columns = table.column(*lat_names), table.column(*lon_names)
+    columns = [table.find(*names) or table.column(names[0]) for names in (lat_names, lon_names)]
     lat, lon = (table.numbers(column, blank_ok=True) for column in columns)
     missing = np.isnan(lat + lon)
     for column, values in zip(columns, (lat, lon), strict=True):
@@ -92,8 +91,12 @@ def _id_names(id_column: str | None) -> tuple[str, ...]:
 
 
 def _place_ids(table: Table, id_column: str | None, is_file: bool) -> pd.Index:
-    column = table.find(*_ID) if id_column is None else table.column(id_column)
-    return row_ids(table, is_file) if column is None else distinct_ids(table, column)
+    if id_column is not None:
+        return distinct_ids(table, table.column(id_column))
+    # QGIS gives a new Shapefile a column of ids, which people leave empty.
+    if (column := table.find(*_ID)) and (table.text(column) != "").any():
+        return distinct_ids(table, column)
+    return row_ids(table, is_file)
 
 
 def _from_features(features: gpd.GeoDataFrame, what: str, id_column: str | None) -> PlaceSet:
@@ -104,7 +107,7 @@ def _from_features(features: gpd.GeoDataFrame, what: str, id_column: str | None)
         raise GeoHyperstarError(f"The layer of {what} has no CRS. {cure}")
     ids = _place_ids(read_table(features, what, _id_names(id_column)), id_column, is_file=False)
     shapes = features.geometry.to_numpy()
-    located = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    located = np.isfinite(shapely.bounds(shapes)).all(axis=1)
     valid = shapely.make_valid(shapes[located])
     centre = shapely.centroid(valid)
     # The centroid of a bent or divided zone can lie outside it.

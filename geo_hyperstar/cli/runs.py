@@ -1,5 +1,6 @@
 """The options, and the start and end, that the commands for many trips share."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -62,6 +63,8 @@ def start_run(
     if scheduler is not None:
         from geo_hyperstar.analysis.cluster import connect
 
+        # Dask logs a traceback for a failure that we report ourselves.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
         cluster = connect(scheduler)
     with cluster as client:
         yield {"threads": threads, "client": client, "parts": parts}

@@ -80,7 +80,9 @@ def _plain(result: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(result.select_dtypes(exclude="geometry"))
     for name in table.select_dtypes(["datetime", "datetimetz"]):
         codes, times = pd.factorize(table[name])
-        table[name] = pd.Categorical.from_codes(codes, [time.isoformat() for time in times])
+        detail = "microseconds" if times.microsecond.any() else "seconds"
+        texts = [time.isoformat(timespec=detail) for time in times]
+        table[name] = pd.Categorical.from_codes(codes, texts)
     return table
 
 
@@ -100,7 +102,9 @@ def _write_geojson(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Pa
         file.write(f'{{"type":"FeatureCollection","summary":{about},"features":[')
         for first in range(0, len(features), _ROWS_AT_ONCE):
             some = features.iloc[first : first + _ROWS_AT_ONCE]
-            rows = _plain(some).to_json(orient="records", lines=True, force_ascii=False)
+            rows = _plain(some).to_json(
+                orient="records", lines=True, force_ascii=False, double_precision=15
+            )
             shapes = shapely.orient_polygons(some.geometry.to_numpy())
             shapes = shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(7)))
             file.writelines(

@@ -23,6 +23,12 @@ def by_ends(loads, column):
     return loads.set_index(["from_node", "to_node"])[column].dropna().to_dict()
 
 
+def gain(table, column):
+    """Return what leaves each node, less what enters it."""
+    leaving, entering = (table.groupby(end)[column].sum() for end in ("from_node", "to_node"))
+    return leaving.sub(entering, fill_value=0)
+
+
 def assert_loads_equal_routes(router, places, resolution):
     demand = all_pairs(places)
     loads = router.loads(demand, places, depart=DEPART, resolution=resolution)
@@ -77,13 +83,17 @@ def test_loads_are_conserved_at_every_node(resolution, count):
     demand = all_pairs(zones).rename(columns={"from_id": "from_node", "to_id": "to_node"})
     loads = router.loads(demand, depart=DEPART, resolution=resolution)
     assert loads.attrs["unloaded"] == {}
-
-    def gain(table, column):
-        leaving, entering = (table.groupby(end)[column].sum() for end in ("from_node", "to_node"))
-        return leaving.sub(entering, fill_value=0)
-
     assert gain(demand, "demand").abs().max() > 1
     assert gain(loads, "load").sub(gain(demand, "demand"), fill_value=0).abs().max() < 1e-8
+
+
+def test_a_link_that_a_restriction_makes_a_trip_drive_twice_counts_twice(real_data):
+    router = real_router(real_data, "singapore_bayfront")
+    ends = {"a": (1.2813642, 103.8579959), "b": (1.2809866, 103.8583736)}
+    demand = pd.DataFrame({"from_id": ["a"], "to_id": ["b"], "demand": [1]})
+    loads = router.loads(demand, ends, depart=DEPART)
+    assert loads.load.max() > 1.1
+    assert sorted(x for x in gain(loads, "load").round(9) if x) == [-1, 1]
 
 
 def test_each_row_may_have_its_own_departure():

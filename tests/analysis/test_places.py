@@ -64,6 +64,7 @@ def test_ids_keep_their_type():
     assert across(POINTS.set_index("id")) == ("007", "Sé", 60)
     assert across(POINTS.geometry.set_axis([5, 3])) == (5, 3, 60)
     assert across(POINTS.assign(GEOID=[11, 12]), id_column="GEOID") == (11, 12, 60)
+    assert across(POINTS.assign(id=None)) == (0, 1, 60)
     assert across(ENDS) == across([spot(100), spot(700)]) == (0, 1, 60)
 
 
@@ -76,8 +77,9 @@ def test_a_zone_starts_from_a_point_inside_it():
     assert across(zones) == (0, 1, 60)
 
 
-def test_a_feature_with_no_geometry():
-    places = POINTS.set_geometry([ENDS[0], None], crs=4326)
+@pytest.mark.parametrize("nothing", [None, shapely.Point(), shapely.Point(float("nan"), 0)])
+def test_a_feature_with_no_geometry(nothing):
+    places = POINTS.set_geometry([ENDS[0], nothing], crs=4326)
     assert diamond().matrix(places, depart=DEPART).reason[1] == "destination has no location"
 
 

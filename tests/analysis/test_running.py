@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
 from pandas.testing import assert_frame_equal
 
 import geo_hyperstar as gh
@@ -173,3 +175,15 @@ def test_a_terminal_gets_a_bar_for_a_long_run(monkeypatch, capsys, quiet_s, is_d
     monkeypatch.setenv("TERM", "xterm")
     diamond().matrix([1, 6], depart=DEPART)
     assert ("Matrix" in capsys.readouterr().err) == is_drawn
+
+
+def test_a_notebook_gets_a_bar_that_then_goes_away():
+    code = """
+from geo_hyperstar.analysis import progress
+progress._QUIET_S = 0
+bar = progress.Progress("Matrix", 4, 1, shown=True)
+"""
+    notebook = new_notebook(cells=[new_code_cell(code), new_code_cell(code + "bar.close()")])
+    running, closed = (cell.outputs for cell in NotebookClient(notebook).execute().cells)
+    assert "25%" in running[0].data["text/html"]
+    assert [output.data for output in closed] == [{"text/plain": ""}]
