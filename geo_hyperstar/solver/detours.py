@@ -36,7 +36,7 @@ ONWARD = np.dtype(
 ORIGIN, DESTINATION = 0, 1  # the first two vertices of a trip's chosen roads
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
 _PLATEAU_SHARE = 0.14  # of the time of the detour through it
-_CANDIDATE_PARTS = 1 << 15  # bounds the work; the slowest candidates are left out
+_CANDIDATE_PARTS = 1 << 16  # bounds the work; the slowest candidates are left out
 
 
 class Entries(NamedTuple):

@@ -13,8 +13,7 @@ from geo_hyperstar.solver.graph import NONE, Legs, Records
 # Limits on undelayed time, over the fastest route's.
 _SLOWEST = 1.48
 _MEAN = 1.2
-_LIKELIEST = 1.05
-_LIKELIEST_IF_SAFER = 1.1
+_LIKELIEST = 1.1
 _FASTEST_ODDS = 0.5  # the fastest route's probability over the likeliest's
 # A route may lead however slow it is, if this share of the delays already puts it ahead.
 _MUCH_SAFER = 0.25
@@ -52,7 +51,7 @@ def ranks_well(
 
     stretch = likeliest.clear_s / fastest.clear_s
     # With one detour the corridors span the whole choice, so the ranking is no artefact.
-    weight = 1.0 if is_first_detour or stretch <= _LIKELIEST_IF_SAFER else _MUCH_SAFER
+    weight = 1.0 if is_first_detour or stretch <= _LIKELIEST else _MUCH_SAFER
     bar_s = fastest.clear_s + weight * fastest.delay_s
     leads_fairly = likeliest.clear_s + weight * likeliest.delay_s <= bar_s or (
         stretch <= _LIKELIEST and fastest.chance >= _FASTEST_ODDS * likeliest.chance
