@@ -64,7 +64,8 @@ def start_run(
         from geo_hyperstar.analysis.cluster import connect
 
         # Dask logs a traceback for a failure that we report ourselves.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         cluster = connect(scheduler)
     with cluster as client:
         yield {"threads": threads, "client": client, "parts": parts}

@@ -14,7 +14,7 @@ from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.machine import trailing_zeros
 
 _WAITER = np.dtype([("key", "f8"), ("item", "i4"), ("next", "i4")], align=True)
-_PER_SECOND = 32
+_PER_SECOND = 64
 _RING = 1 << 16  # buckets; a key beyond them goes straight to the heap
 
 

@@ -4,6 +4,8 @@ The labels are the same. Its front is far wider than a trip's, so it queues thro
 fetches memory ahead, which more than halves its time.
 """
 
+from typing import Any
+
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
@@ -46,7 +48,7 @@ def label_all(
     selected = 0
     while queue.size or queue.waiting:
         size, waiting, bucket, free, unused = bring_up(buckets, heap, queue)
-        state = heap[0].item
+        state = _index(heap[0].item)
         queue = Queue(pop(heap, size), waiting, bucket, free, unused)
         label = labels[state]
         if label.status & SELECTED or label.leave == np.inf:
@@ -60,7 +62,7 @@ def label_all(
             fraction, time = 1 - start_of(graph, origin, state), label.earliest
             earliest = drive_link(timeline, arcs, arc, fraction, time, time, False)[0]
         for turn in range(arcs[arc].first_turn, arcs[arc + 1].first_turn):
-            onto = graph.turns[turn].arc
+            onto = _index(graph.turns[_index(turn)].arc)
             ban = binding_ban(graph, graph.turns[turn].ban, arc, home)
             if is_barred(timeline, ban, earliest, label.leave + label.delay):
                 continue
@@ -78,10 +80,16 @@ def label_all(
 
 
 @inlined
+def _index(number: int) -> Any:
+    """Show the compiler that an index is not negative, so that it need not count from the end."""
+    return np.int64(np.uint32(number))
+
+
+@inlined
 def _fetch_exits(graph: Graph, work: Workspace, first_exit: Indices, arc: int) -> None:
     """Have in the cache what selecting an arc will read. Most nodes have three exits or fewer."""
     prefetch(graph.turns, graph.arcs[arc].first_turn)
-    first = first_exit[graph.arcs[arc].head]
+    first = first_exit[_index(graph.arcs[arc].head)]
     for onto in range(first, first + 3):
         prefetch(graph.arcs, onto)
         prefetch(work.labels, onto)
