@@ -18,6 +18,7 @@ from benchmarks.trips import DEPART, city_router, random_trips, static_costs, st
 from geo_hyperstar.arrays import Floats
 
 CITIES = ("porto_metro", "milan", "rhein_neckar", "portland")
+SEED = 2026  # the corridor limits were tuned on seed 1
 BLOCKAGE_S = 600
 BLOCKAGES_PER_TRIP = 5
 K_SHORTEST = 9  # as many routes as the fastest one and eight detours
@@ -39,7 +40,7 @@ class City:
         self.roads = self.router.network._roads
         self.time_s, _ = static_costs(self.router)
         random = np.random.default_rng(2)
-        ends = islice(random_trips(self.router, least_s=7 * 60), trips)
+        ends = islice(random_trips(self.router, least_s=7 * 60, seed=SEED), trips)
         self.cases = [self._case(pair, random) for pair in ends]
 
     def _case(self, ends: list[int], random: np.random.Generator) -> Case:

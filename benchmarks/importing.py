@@ -1,12 +1,9 @@
-"""Time and memory to import a map, beside OSMnx. Prints rows for docs/performance.md.
-
-python -m benchmarks.importing DATA_FOLDER
+"""Time and memory to import a map, beside OSMnx.
 
 Each import runs in a process of its own with an empty cache. Its time includes loading the
 libraries, and its memory is the process's peak resident size.
 """
 
-import argparse
 import subprocess
 import sys
 from itertools import pairwise
@@ -150,17 +147,3 @@ def _streets(lines: np.ndarray, rng: np.random.Generator) -> list[tuple[list[int
             streets.append((line[start : end + 1], tags))
             start = end + (is_minor and rng.random() < 0.5)
     return streets
-
-
-def main() -> None:
-    """Print every row."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of real cities")
-    data = parser.parse_args().data
-    print(*measure(data), sep="\n", flush=True)
-    with TemporaryDirectory() as scratch:
-        print(*measure_large(data, write_large_city(Path(scratch, "large.osm.pbf"))), sep="\n")
-
-
-if __name__ == "__main__":
-    main()

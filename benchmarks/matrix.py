@@ -1,12 +1,9 @@
-"""A city-wide matrix, beside SciPy's Dijkstra. Prints rows for docs/performance.md.
-
-    python -m benchmarks.matrix DATA_FOLDER
+"""A city-wide matrix, beside SciPy's Dijkstra.
 
 Times are medians of three runs of the public call, with its snapping. SciPy does less: one static
 time for each node, with no turn restrictions. Each streamed run has a process of its own.
 """
 
-import argparse
 import os
 import time
 from collections.abc import Callable
@@ -19,11 +16,10 @@ from tempfile import TemporaryDirectory
 import geopandas as gpd
 import numpy as np
 import psutil
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import geo_hyperstar as gh
-from benchmarks.trips import DEPART, city_router, static_costs, street_nodes
+from benchmarks.trips import DEPART, city_router, static_matrix, street_nodes
 
 CITY = "porto_metro"
 SIZE = 1000
@@ -35,14 +31,6 @@ def _places(router: gh.Router, count: int, seed: int) -> tuple[np.ndarray, gpd.G
     roads = router.network._roads
     points = gpd.points_from_xy(roads.node_lon[nodes], roads.node_lat[nodes])
     return nodes, gpd.GeoDataFrame({"id": np.arange(count)}, geometry=points, crs=4326)
-
-
-def _static_graph(router: gh.Router) -> csr_array:
-    """Return the quickest link between each pair of nodes."""
-    roads, undelayed_s = router.network._roads, static_costs(router)[0]
-    order = np.argsort(undelayed_s)
-    ends, first = np.unique([roads.tail[order], roads.head[order]], axis=1, return_index=True)
-    return csr_array((undelayed_s[order][first], tuple(ends)), shape=(len(roads.node_id),) * 2)
 
 
 def _seconds(run: Callable[[], object]) -> float:
@@ -75,7 +63,7 @@ def measure(data: Path, size: int = SIZE) -> list[str]:
     """Return Markdown rows: what, ours, peer, ratio, target."""
     router = city_router(data, CITY)
     (nodes, origins), destinations = _places(router, size, 1), _places(router, size, 2)[1]
-    graph = _static_graph(router)
+    graph = static_matrix(router)
     router.matrix(origins[:1], depart=DEPART, progress=False)
     options = {"depart": DEPART, "progress": False}
     runs = (
@@ -97,16 +85,3 @@ def measure(data: Path, size: int = SIZE) -> list[str]:
         f"| {large} streamed, peak memory | {large_mb:,.0f} MB | {small} {small_mb:,.0f} MB "
         f"| {large_mb / small_mb:.2f} x | flat |",
     ]
-
-
-def main() -> None:
-    """Print the rows."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of real cities")
-    parser.add_argument("--size", type=int, default=SIZE, help="origins, and destinations")
-    arguments = parser.parse_args()
-    print("\n".join(measure(arguments.data, arguments.size)))
-
-
-if __name__ == "__main__":
-    main()

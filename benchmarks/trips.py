@@ -5,6 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
 
 import geo_hyperstar as gh
 from geo_hyperstar.arrays import Floats
@@ -59,3 +60,11 @@ def static_graph(router: gh.Router, undelayed_s: Floats, links: np.ndarray) -> n
         ends = roads.node_id[[roads.tail[link], roads.head[link]]].tolist()
         graph.add_edge(*ends, link, travel_time=undelayed_s[link], length=roads.length_m[link])
     return graph
+
+
+def static_matrix(router: gh.Router) -> csr_array:
+    """Return the quickest link between each pair of nodes."""
+    roads, undelayed_s = router.network._roads, static_costs(router)[0]
+    order = np.argsort(undelayed_s)
+    ends, first = np.unique([roads.tail[order], roads.head[order]], axis=1, return_index=True)
+    return csr_array((undelayed_s[order][first], tuple(ends)), shape=(len(roads.node_id),) * 2)

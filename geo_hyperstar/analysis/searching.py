@@ -4,14 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
-from geo_hyperstar.arrays import Indices
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.places import Anchor
-from geo_hyperstar.solver.buckets import Buckets, new_buckets
 from geo_hyperstar.solver.graph import Timeline
-from geo_hyperstar.solver.labelling import label_all
+from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.workspace import Workspace
 
 
@@ -20,21 +16,15 @@ class Searcher(NamedTuple):
 
     engine: Engine
     work: Workspace
-    buckets: Buckets
-    first_exit: Indices
 
     def search(self, timeline: Timeline, origin: Anchor, *, pessimistic: bool) -> None:
         """Label every arc."""
         graph, unguided = self.engine.graph, self.engine.ground.guides.unguided
-        memory = self.work, self.buckets, self.first_exit
-        label_all(graph, timeline, unguided, *memory, origin.ends, pessimistic)
+        search(graph, timeline, unguided, self.work, origin.ends, origin.ends[:0], pessimistic, 0.0)
 
 
 @contextmanager
 def searching(engine: Engine) -> Iterator[Searcher]:
     """Lend a searcher to this thread."""
-    roads = engine.roads
-    exits = np.bincount(roads.tail, minlength=len(roads.node_id))
-    first_exit = roads.first_arc[exits.cumsum() - exits]
     with engine.ground.memory() as memory:
-        yield Searcher(engine, memory.work, new_buckets(len(memory.work.heap)), first_exit)
+        yield Searcher(engine, memory.work)

@@ -55,7 +55,9 @@ class Groundwork:
         roads, costs = self.roads, self.costs
         arcs, turns = aligned_zeros(len(roads.first_turn), ARC), np.empty(len(roads.turn_to), TURN)
         turns["arc"], turns["ban"] = roads.turn_to, roads.turn_ban
-        graph = road_graph(arcs, turns, roads.first_arc, roads.zone)
+        exits = np.bincount(roads.tail, minlength=len(roads.node_id))
+        first_exit = roads.first_arc[exits.cumsum() - exits]
+        graph = road_graph(arcs, turns, roads.first_arc, roads.zone, first_exit)
         arcs["first_turn"] = roads.first_turn
         for field, by_link in (
             ("base_s", costs.base_s),

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Ids, Indices
-from geo_hyperstar.solver.compiled import inlined
+from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.graph import NONE, Records
-from geo_hyperstar.solver.heap import push
-from geo_hyperstar.solver.machine import trailing_zeros
+from geo_hyperstar.solver.heap import pop, push
+from geo_hyperstar.solver.machine import trailing_zeros, unsigned
 
 _WAITER = np.dtype([("key", "f8"), ("item", "i4"), ("next", "i4")], align=True)
 _PER_SECOND = 64
@@ -19,7 +19,7 @@ _RING = 1 << 16  # buckets; a key beyond them goes straight to the heap
 
 
 class Buckets(NamedTuple):
-    """The memory. Every bucket is empty between searches."""
+    """The memory."""
 
     occupied: Ids  # a bit for each bucket
     first: Indices  # by occupied bucket, into `waiters`
@@ -36,17 +36,27 @@ class Queue(NamedTuple):
     unused: int  # the first waiter that has never been used
 
 
+@compiled
 def new_buckets(capacity: int) -> Buckets:
-    """Return buckets for up to `capacity` items."""
-    occupied = np.zeros(_RING // 64, np.int64)
-    return Buckets(occupied, np.empty(_RING, np.int32), np.empty(capacity, _WAITER))
+    """Return buckets for up to `capacity` items. With none, every item goes to the heap."""
+    ring = _RING if capacity else 0
+    occupied = np.empty(ring // 64, np.int64)
+    return Buckets(occupied, np.empty(ring, np.int32), np.empty(capacity, _WAITER))
+
+
+@inlined
+def new_queue(buckets: Buckets, size: int) -> Queue:
+    """Empty the buckets, and return a queue of the `size` items that are in the heap."""
+    for word in range(len(buckets.occupied)):
+        buckets.occupied[word] = 0
+    return Queue(size, 0, 0, NONE, 0)
 
 
 @inlined
 def enqueue(buckets: Buckets, heap: Records, queue: Queue, key: float, item: int) -> Queue:
     """Add an item."""
     size, waiting, bucket, free, unused = queue
-    if not bucket + 1 <= key * _PER_SECOND < bucket + _RING:
+    if not bucket + 1 <= key * _PER_SECOND < bucket + len(buckets.first):
         return Queue(push(heap, size, key, item), waiting, bucket, free, unused)
     if free == NONE:
         index, unused = unused, unused + 1
@@ -62,8 +72,8 @@ def enqueue(buckets: Buckets, heap: Records, queue: Queue, key: float, item: int
 
 
 @inlined
-def bring_up(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
-    """Empty buckets into the heap until `heap[0]` is the least of all items, if there are any."""
+def dequeue(buckets: Buckets, heap: Records, queue: Queue) -> tuple[float, int, Queue]:
+    """Remove the least item from a queue that has one, and return its key and the item."""
     size, waiting, bucket, free, unused = queue
     while waiting and (size == 0 or heap[0].key * _PER_SECOND >= bucket + 1):
         bucket += 1
@@ -78,6 +88,7 @@ def bring_up(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
             waiter = buckets.waiters[index]
             size, waiting = push(heap, size, waiter.key, waiter.item), waiting - 1
             index, waiter.next, free = waiter.next, free, index
-    if size and not waiting:
+    if not waiting:
         bucket = max(bucket, int(heap[0].key * _PER_SECOND))
-    return Queue(size, waiting, bucket, free, unused)
+    key, item = heap[0].key, unsigned(heap[0].item)
+    return key, item, Queue(pop(heap, size), waiting, bucket, free, unused)

@@ -81,7 +81,9 @@ def solve_corridors(
             arriving += 1
     origin, destination = origin[:leaving], destination[:arriving]
     no_zones = np.zeros(count, np.int32)
-    graph = Graph(arcs, turns, numbers[:count], numbers, no_zones, starts, parts, roads.arcs)
+    graph = Graph(
+        arcs, turns, numbers[:count], numbers, no_zones, numbers, starts, parts, roads.arcs
+    )
     work = new_workspace(count, turn_count, count)
     unguided = Guide(0.0, guide.landmarks, guide.goal_ticks, guide.position, guide.goal_position)
     arrival_s = search(graph, timeline, unguided, work, origin, destination, count > 0, 0.0)

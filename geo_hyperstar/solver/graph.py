@@ -82,6 +82,7 @@ class Graph(NamedTuple):
     link: Indices  # by arc
     first_arc: Indices  # by link, and one more
     zone: Indices  # by arc
+    first_exit: Indices  # by node: its first arc, as a hint for fetching memory ahead
     # Only for corridors: arc k drives parts[first_part[k]:first_part[k + 1]] of `road_arcs`.
     first_part: Indices
     parts: Records  # PART
@@ -113,8 +114,12 @@ def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
     return memory[start : start + size].view(dtype)
 
 
-def road_graph(arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices) -> Graph:
+def road_graph(
+    arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices, first_exit: Indices
+) -> Graph:
     """Return the graph whose arcs are links."""
     link = np.repeat(np.arange(len(first_arc) - 1, dtype=np.int32), np.diff(first_arc))
     no_parts = np.empty(0, np.int32), np.empty(0, PART)
-    return Graph(arcs, turns, link, np.array(first_arc), link_zone[link], *no_parts, arcs)
+    return Graph(
+        arcs, turns, link, np.array(first_arc), link_zone[link], first_exit, *no_parts, arcs
+    )

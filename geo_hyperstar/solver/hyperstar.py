@@ -8,10 +8,12 @@ of Chabini and Lan.
 import numpy as np
 
 from geo_hyperstar.solver.arriving import arrive, is_attractive, merged
+from geo_hyperstar.solver.buckets import dequeue, enqueue, new_queue
 from geo_hyperstar.solver.compiled import inlined, kernel
 from geo_hyperstar.solver.driving import TIE_S, binding_ban, drive, is_barred
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.heap import pop, push
+from geo_hyperstar.solver.heap import push
+from geo_hyperstar.solver.machine import prefetch, unsigned
 from geo_hyperstar.solver.potentials import Guide, potential
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
@@ -45,14 +47,16 @@ def search(
     every arc, and `arrive` then gives the time to any place.
     """
     size = _begin(graph, timeline, guide, work, origin, destination, pessimistic)
+    queue = new_queue(work.buckets, size)
     arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
     home = home_zone(graph, origin)
     has_timed_rules = pessimistic and timeline.live.shape[1] > 2
     heap, labels = work.heap, work.labels
     selected = 0
-    while size and heap[0].key <= arrival + beyond_s + TIE_S:
-        state = heap[0].item
-        size = pop(heap, size)
+    while queue.size or queue.waiting:
+        key, state, queue = dequeue(work.buckets, heap, queue)
+        if key > arrival + beyond_s + TIE_S:
+            break
         label = labels[state]
         if label.status & SELECTED or label.leave == np.inf:
             continue
@@ -68,12 +72,13 @@ def search(
             earliest, _ = drive(graph, timeline, arc, fraction, soonest, soonest, False)
         nears_destination = False
         for turn in range(graph.arcs[arc].first_turn, graph.arcs[arc + 1].first_turn):
-            onto = graph.turns[turn].arc
-            ban = binding_ban(graph, graph.turns[turn].ban, arc, home)
+            onto = unsigned(graph.turns[unsigned(turn)].arc)
+            ban = binding_ban(graph, graph.turns[unsigned(turn)].ban, arc, home)
             if is_barred(timeline, ban, earliest, label.leave + label.delay):
                 continue
             if not _enter(graph, work, origin, state, onto, pessimistic):
                 continue
+            _fetch_exits(graph, work, onto)
             after = labels[onto]
             after.earliest = min(after.earliest, earliest)
             after.leave, after.delay = drive(
@@ -82,12 +87,22 @@ def search(
             nears_destination |= after.status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
-                key = after.leave + potential(guide, graph.arcs[onto].head)
-                size = push(heap, size, key, onto)
+                key = after.leave + potential(guide, unsigned(graph.arcs[onto].head))
+                queue = enqueue(work.buckets, heap, queue, key, onto)
         if nears_destination:
             arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
     work.counters[SELECTED_COUNT] = selected
     return arrival
+
+
+@inlined
+def _fetch_exits(graph: Graph, work: Workspace, arc: int) -> None:
+    """Have in the cache what selecting an arc will read. Most nodes have three exits or fewer."""
+    prefetch(graph.turns, graph.arcs[arc].first_turn)
+    first = graph.first_exit[unsigned(graph.arcs[arc].head)]
+    for onto in range(first, first + 3):
+        prefetch(graph.arcs, onto)
+        prefetch(work.labels, onto)
 
 
 @inlined

@@ -1,9 +1,12 @@
-"""Two processor instructions that Numba does not offer. Only compiled code can call them."""
+"""Hints and instructions for the processor. Only compiled code can call them."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
+
+from geo_hyperstar.solver.compiled import inlined
 
 _intrinsic: Any = extending.intrinsic
 _INT = ir.IntType(32)
@@ -30,6 +33,12 @@ def _trailing_zeros(typing: Any, word: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), generate
+
+
+@inlined
+def unsigned(index: int) -> Any:
+    """Show the compiler that an index is not negative, so that it need not count from the end."""
+    return np.int64(np.uint32(index))
 
 
 prefetch = _intrinsic(_prefetch)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.solver.buckets import Buckets, new_buckets
 from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.graph import NONE, Graph, Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING
@@ -57,6 +58,7 @@ class Workspace(NamedTuple):
     labels: Records  # LABEL, by state
     merges: Records  # MERGE
     heap: Records
+    buckets: Buckets
     order: Indices  # the states as they were selected: a topological order
     stack: Indices
     flow: Floats  # by state; all zero between uses
@@ -73,6 +75,7 @@ def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
         np.zeros(states, LABEL),
         np.empty(relaxations, MERGE),
         np.empty(relaxations + PADDING, ENTRY),
+        new_buckets(0),  # they would not repay their making on a small graph
         np.empty(states, np.int32),
         np.empty(states, np.int32),
         np.zeros(states, np.float64),
@@ -83,7 +86,8 @@ def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
 def lasting_workspace(graph: Graph, end_count: int) -> Workspace:
     """Return a workspace for many searches of a road graph, laid out to suit the cache."""
     work = new_workspace(len(graph.link), len(graph.turns), end_count)
-    return work._replace(labels=aligned_zeros(len(work.labels), LABEL))
+    labels, buckets = aligned_zeros(len(work.labels), LABEL), new_buckets(len(work.heap))
+    return work._replace(labels=labels, buckets=buckets)
 
 
 @inlined

@@ -74,7 +74,9 @@ def test_nearest_is_in_metres_not_degrees():
     assert trip.summary["origin"] == {"lat": 60.0, "lon": 10.0015, "moved_m": 83.4}
 
 
-@pytest.mark.parametrize("tags", [{"highway": "motorway", "oneway": "no"}, {"tunnel": "yes", "osmid": 1}])
+@pytest.mark.parametrize(
+    "tags", [{"highway": "motorway", "oneway": "no"}, {"tunnel": "yes", "osmid": 1}]
+)
 def test_an_ordinary_street_close_by_is_preferred(tags):
     places = {0: (0, 0), 1: (1000, 0), 2: (0, 50), 3: (1000, 50)}
     edges = [(0, 1, 100, 0, tags), (2, 3, 100, 0), (0, 2, 5, 0), (1, 3, 5, 0)]
