@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_hyperstar import __version__
 from geo_hyperstar.analysis.places import PlaceSet
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.routing.clock import Time, local_time
@@ -22,7 +21,8 @@ class Job(ABC):
     """A list of items, such as origins, to be solved a few at a time.
 
     The split depends on the inputs alone, so any number of threads or machines gives the same
-    sums, and can finish what another began. A task is brief, which makes Ctrl-C prompt.
+    sums, and can finish what another began. A task is brief, which makes Ctrl-C prompt. The split
+    and the digests are part of the format of a resumable run.
     """
 
     title: str
@@ -94,7 +94,6 @@ def engine_inputs(engine: Engine) -> dict[str, str]:
     ground = engine.ground
     changes = [digest(c.links, c.speed_factor, c.start_s, c.end_s) for c in engine.changes]
     return {
-        "version of geo-hyperstar": __version__,
         "network": digest(engine.roads.fingerprint, engine.roads.timezone),
         "profile": digest(ground.profile._fingerprint),
         "closed, slowed or avoided roads": digest(changes, sorted(ground.avoid)),

@@ -91,7 +91,7 @@ class PartFolder:
         try:
             record = json.loads((self.path / _RECORD).read_bytes())
             if record["format"] != _FORMAT:
-                raise GeoHyperstarError(f"Another version began the run in {self.path}. {cure}")
+                raise GeoHyperstarError(f"A later release began the run in {self.path}. Upgrade.")
             earlier = dict(record["inputs"])
         except (ValueError, KeyError, TypeError):
             raise GeoHyperstarError(f"{self.path / _RECORD} is damaged. {cure}") from None

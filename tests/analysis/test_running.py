@@ -1,8 +1,10 @@
 """Threads, progress, and folders of parts."""
 
 import logging
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -147,7 +149,7 @@ def test_other_demand_is_refused(tmp_path):
     [
         ("notes.txt", "mine", "holds other files"),
         ("_run.json", "{", "is damaged"),
-        ("_run.json", '{"format": 2}', "Another version"),
+        ("_run.json", '{"format": 2}', "A later release"),
     ],
 )
 def test_a_folder_that_is_not_ours_is_left_alone(tmp_path, name, text, message):
@@ -187,3 +189,18 @@ bar = progress.Progress("Matrix", 4, 1, shown=True)
     running, closed = (cell.outputs for cell in NotebookClient(notebook).execute().cells)
     assert "25%" in running[0].data["text/html"]
     assert [output.data for output in closed] == [{"text/plain": ""}]
+
+
+def format_1_matrix(parts):
+    network = gh.Network.from_file(Path(__file__).parents[1] / "network" / "format_1.ghnet")
+    router = gh.Router(network, gh.Profile({"default": {"delay_share": 0.5}}))
+    nodes = sorted(network.nodes.node_id)[:3]
+    return pd.read_parquet(router.stream_matrix(nodes, depart=DEPART, parts=parts))
+
+
+def test_a_run_begun_in_format_1_still_resumes(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).with_name("format_1_run"), tmp_path / "old")
+    expected = format_1_matrix(tmp_path / "new")
+    monkeypatch.setattr(MatrixJob, "solve", lambda *_: pytest.fail("the part was done already"))
+    assert_frame_equal(format_1_matrix(tmp_path / "old"), expected)
+    assert (tmp_path / "old" / "_SUCCESS").exists()
