@@ -1,6 +1,6 @@
 """Calibration on Aarhus: fitted on August 2014, scored on September.
 
-    python -m benchmarks.aarhus [choose] [score] [curve] [speed]
+    python -m benchmarks.aarhus [choose] [score] [curve]
 
 GEO_HYPERSTAR_TEST_DATA names the folder that holds speeds/aarhus_links.csv and
 speeds/aarhus_observations.parquet (City of Aarhus and CityPulse, through CityBench).
@@ -158,11 +158,6 @@ def _head(*names: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable] = {
-        "choose": choose,
-        "score": score,
-        "curve": curve,
-        "speed": measure,
-    }
+    parts: dict[str, Callable] = {"choose": choose, "score": score, "curve": curve}
     for part in sys.argv[1:] or parts:
         print(*parts[part](Path(os.environ["GEO_HYPERSTAR_TEST_DATA"])), "", sep="\n")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 
 if TYPE_CHECKING:
-    from geo_hyperstar.analysis.backtest import backtest
     from geo_hyperstar.analysis.backtest_scores import Backtest
     from geo_hyperstar.analysis.comparison import compare
+    from geo_hyperstar.backtesting import backtest
     from geo_hyperstar.export.result_files import save
     from geo_hyperstar.export.result_maps import explore
     from geo_hyperstar.hyperpath import Hyperpath
@@ -48,7 +48,7 @@ _HOMES = {
     "Profile": "profiles.profile",
     "Router": "router",
     "Sweep": "sweep",
-    "backtest": "analysis.backtest",
+    "backtest": "backtesting",
     "compare": "analysis.comparison",
     "explore": "export.result_maps",
     "geocode": "network.geocoding",

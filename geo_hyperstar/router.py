@@ -140,16 +140,16 @@ class Router(Citywide):
         *,
         start: Time,
         end: Time,
-        step_min: float = 30,
+        step_minutes: float = 30,
         resolution: Resolution = "corridor",
         alternatives: int = ALTERNATIVES,
     ) -> Sweep:
-        """Route one trip every `step_min` minutes, from `start` up to and including `end`."""
+        """Route one trip every `step_minutes` minutes, from `start` up to and including `end`."""
         engine, options = self._engine, checked_options(resolution, alternatives)
         times = departure_times(
             local_time(start, engine.zone, "The start"),
             local_time(end, engine.zone, "The end"),
-            60 * positive_number(step_min, "step_min"),
+            60 * positive_number(step_minutes, "step_minutes"),
             engine.zone,
         )
         return Sweep(

@@ -3,6 +3,8 @@
 Command modules import the rest of the package inside their functions, so `--help` is quick.
 """
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -48,6 +50,9 @@ app.command()(qgis.qgis_plugin)
 
 def main() -> None:
     """Run the command line, printing errors without a traceback."""
+    # Hunting for cycles among Numba's many objects would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     notices = logging.getLogger("geo_hyperstar")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)

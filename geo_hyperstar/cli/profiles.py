@@ -156,8 +156,8 @@ def backtest(
     cache_dir: CacheDir = None,
 ) -> None:
     """Replay trips through observed traffic, and report how often the pessimistic time held."""
-    from geo_hyperstar.analysis.backtest import backtest as replay
     from geo_hyperstar.analysis.backtest_scores import BACKTEST_SUFFIXES
+    from geo_hyperstar.backtesting import backtest as replay
 
     if output is not None:
         output_suffix(output, BACKTEST_SUFFIXES)

@@ -133,7 +133,7 @@ def sweep(
     destination: Destination,
     start: Annotated[str, _time("The first departure, as in 2026-03-10T06:00.")],
     end: Annotated[str, _time("The last departure.")],
-    step_min: Annotated[float, typer.Option(metavar="MINUTES", help="The time between.")] = 30,
+    step_minutes: Annotated[float, typer.Option(metavar="MINUTES", help="The time between.")] = 30,
     output: Annotated[list[Path] | None, _outputs(".csv, .html, .png, .svg or .pdf")] = None,
     profile: ProfileFile = None,
     resolution: Resolution = "corridor",
@@ -163,7 +163,7 @@ def sweep(
         *ends,
         start=start,
         end=end,
-        step_min=step_min,
+        step_minutes=step_minutes,
         resolution=cast("Any", resolution),
         alternatives=alternatives,
     )

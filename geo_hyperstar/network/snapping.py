@@ -55,11 +55,12 @@ class StreetIndex:
         self._pieces, self._street = np.ascontiguousarray(pieces.T), street[owner].astype(np.int32)
 
         # A long piece is listed in every cell along it.
-        samples = (length // _CELL_DEGREES).astype(np.int64) + 1
+        samples = (length / _CELL_DEGREES).astype(np.int64) + 1
         piece, rank = _spread(samples)
         along = (rank + 0.5) / samples[piece]
-        row = (pieces[1, piece] + along * pieces[3, piece]) // _CELL_DEGREES
-        column = (pieces[0, piece] + along * pieces[2, piece]) * self._squeeze // _CELL_DEGREES
+        row = np.floor((pieces[1][piece] + along * pieces[3][piece]) / _CELL_DEGREES)
+        east = pieces[0][piece] + along * pieces[2][piece]
+        column = np.floor(east * (self._squeeze / _CELL_DEGREES))
         cell = (row * _COLUMNS + column).astype(np.int64)
         order = np.argsort(cell, kind="stable")
         self._cell, self._piece = cell[order], piece[order].astype(np.int32)

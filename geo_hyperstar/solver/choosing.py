@@ -7,15 +7,10 @@ neither a spur nor a loop. It stays only if Hyperstar, run with it, still ranks 
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.candidates import list_candidates, route_to
 from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.corridors import corridor_starts, expand, solve_corridors, turn_rule
-from geo_hyperstar.solver.detours import (
-    DESTINATION,
-    ORIGIN,
-    Scratch,
-    list_candidates,
-    route_to,
-)
+from geo_hyperstar.solver.detours import DESTINATION, ORIGIN, Scratch
 from geo_hyperstar.solver.graph import NONE, PART, Graph, Legs, Records, Timeline
 from geo_hyperstar.solver.judging import crosses_itself, joins_freely, runs_alongside
 from geo_hyperstar.solver.offers import (

@@ -3,8 +3,9 @@
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.candidates import vertex_after
 from geo_hyperstar.solver.compiled import inlined
-from geo_hyperstar.solver.detours import DESTINATION, Scratch, vertex_after
+from geo_hyperstar.solver.detours import DESTINATION, Scratch
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.workspace import Workspace
 

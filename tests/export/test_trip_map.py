@@ -152,7 +152,7 @@ def test_the_slider_moves_through_the_departures(show):
     north, first = (links.link_id[links.name == name] for name in ("North Road", "First Street"))
     router = router.with_closure(links=north, start="2026-03-10T08:50", end="2026-03-10T10:30")
     router = router.with_closure(links=first, start="2026-03-10T09:50", end="2026-03-10T10:30")
-    sweep = router.sweep(0, 5, start=DEPART, end="2026-03-10T11:00", step_min=60)
+    sweep = router.sweep(0, 5, start=DEPART, end="2026-03-10T11:00", step_minutes=60)
     with show(sweep) as page:
         assert texts(page, ".gh-route b") == ["75%", "25%"]
         page.get_by_label("Departure time").press("ArrowRight")
@@ -167,7 +167,7 @@ def test_the_slider_moves_through_the_departures(show):
 
 
 def test_a_long_sweep_is_thinned_and_says_so(show):
-    sweep = town().sweep(0, 5, start=DEPART, end="2026-03-10T11:00", step_min=1)
+    sweep = town().sweep(0, 5, start=DEPART, end="2026-03-10T11:00", step_minutes=1)
     with show(sweep) as page:
         assert "holds 91 of the 181 departures" in page.inner_text(".gh-panel")
 

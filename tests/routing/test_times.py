@@ -113,7 +113,7 @@ def test_arrive_by_leaves_before_a_closure():
 def test_a_sweep_has_a_row_for_each_departure(tmp_path):
     router = stepped({"00:00": 1.0, "08:00": 0.5}, [(0, 1, 600, None)], delay_share=0.5)
     router = router.with_closure(links=0, start="2026-03-10T09:00")
-    sweep = router.sweep(0, 1, start="2026-03-10T07:00", end="2026-03-10T09:00", step_min=60)
+    sweep = router.sweep(0, 1, start="2026-03-10T07:00", end="2026-03-10T09:00", step_minutes=60)
     sweep.save(tmp_path / "sweep.csv")
     for table in (sweep.table, pd.read_csv(tmp_path / "sweep.csv")):
         assert table.fastest_s.fillna(0).tolist() == pytest.approx([600, 1200, 0])
