@@ -12,9 +12,17 @@ import networkx as nx
 import numpy as np
 import osmnx as ox
 import pandas as pd
+from scipy.sparse.csgraph import dijkstra
 
 import geo_hyperstar as gh
-from benchmarks.trips import DEPART, city_router, random_trips, static_costs, static_graph
+from benchmarks.trips import (
+    DEPART,
+    city_router,
+    random_trips,
+    static_costs,
+    static_graph,
+    static_matrix,
+)
 from geo_hyperstar.arrays import Floats
 
 CITIES = ("porto_metro", "milan", "rhein_neckar", "portland")
@@ -97,9 +105,9 @@ class City:
 
     def k_shortest(self, trips: int) -> pd.DataFrame:
         """Score the union of OSMnx's k shortest paths, taken as equally probable."""
-        graph = static_graph(self.router, self.time_s, np.arange(len(self.time_s)))
         rows = []
         for case in self.cases[:trips]:
+            graph = static_graph(self.router, self.time_s, self._links_within_reach(case))
             paths = list(
                 ox.routing.k_shortest_paths(graph, *case.ends, K_SHORTEST, weight="travel_time")
             )
@@ -111,6 +119,14 @@ class City:
             links, counts = np.unique(driven, return_counts=True)
             rows.append(self.score(case, links, counts / len(paths)))
         return pd.DataFrame(rows)
+
+    def _links_within_reach(self, case: Case) -> np.ndarray:
+        """Return the links of routes up to 20% slower. On the whole city Yen takes minutes."""
+        roads, matrix = self.roads, static_matrix(self.router)
+        before_s = dijkstra(matrix, indices=roads.tail[case.fastest[0]])
+        after_s = dijkstra(matrix.T, indices=roads.head[case.fastest[-1]])
+        through_s = before_s[roads.tail] + self.time_s + after_s[roads.head]
+        return np.flatnonzero(through_s <= 1.2 * through_s.min())
 
 
 def _fastest(router: gh.Router, ends: list[int]) -> np.ndarray:
