@@ -46,6 +46,7 @@ def option_rows(trip: Trip) -> list[OptionRow]:
         total = sum(flow.values())
         main = max(approaches[options], key=lambda leg: legs["probability"][leg])
         coming = None if main == NONE else int(legs["link"][main])
+        turns = _turns(trip, approaches[options], main, options)
         for option in sorted(options, key=lambda option: (-flow[option], option)):
             link, start, end = legs[option].item()[:3]
             ahead = _until_merge(trip, option)
@@ -56,9 +57,7 @@ def option_rows(trip: Trip) -> list[OptionRow]:
                     None if start else roads.public_node_ids(roads.node_id[[roads.tail[link]]])[0],
                     None if coming is None else trip.street(coming) or None,
                     min(total, 1.0),
-                    setting_off(trip, link, start, end)
-                    if coming is None
-                    else manoeuvre(trip, coming, link),
+                    turns[option],
                     next(filter(None, streets), None),
                     next(iter(main_streets(trip, ahead)), None),
                     link,
@@ -68,6 +67,22 @@ def option_rows(trip: Trip) -> list[OptionRow]:
                 )
             )
     return rows
+
+
+def _turns(trip: Trip, approaches: list[int], main: int, options: frozenset[int]) -> dict[int, str]:
+    """Return what to do for each option: a turn, or a compass point if cars come by many roads."""
+    legs = trip.found.legs
+    compass = {option: setting_off(trip, *legs[option].item()[:3]) for option in options}
+
+    def seen_from(leg: int) -> dict[int, str]:
+        if leg == NONE:
+            return compass
+        coming = int(legs["link"][leg])
+        return {option: manoeuvre(trip, coming, int(legs["link"][option])) for option in options}
+
+    turns = seen_from(main)
+    suits_all = all(seen_from(leg) == turns for leg in approaches if leg != main)
+    return turns if suits_all or len(set(compass.values())) < len(options) else compass
 
 
 def _remaining_s(trip: Trip) -> dict[int, tuple[float, float]]:

@@ -14,6 +14,7 @@ from geo_hyperstar.solver.driving import time_route
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _SIGHT_M = 15.0  # a link's direction is taken over this distance, past any kink at the junction
 _STRAIGHT, _BEAR, _SHARP, _BACK = 20, 45, 135, 170  # degrees
+_U_TURN, _U_TURN_DEGREES, _WIDEST_MEDIAN_M = "Make a U-turn", 150, 35.0
 
 
 class StepRow(NamedTuple):
@@ -40,7 +41,11 @@ def step_rows(trip: Trip, indices: list[int]) -> list[StepRow]:
             continue
         instruction, onto = _instruction(trip, links[index - 1 :], street)
         if instruction:
-            starts[index], streets[index], street = instruction, onto, onto
+            last, step = max(starts), index
+            if last and _is_u_turn(trip, links[last - 1 : index + 1]):
+                joining = "to stay on" if onto == trip.street(links[last - 1]) else "onto"
+                step, instruction = last, f"{_U_TURN} {joining} {onto}" if onto else _U_TURN
+            starts[step], streets[step], street = instruction, onto, onto
     rows = []
     for number, (first, end) in enumerate(pairwise([*starts, len(links)]), 1):
         stretch = legs[first:end]
@@ -113,6 +118,18 @@ def _instruction(trip: Trip, links: list[int], street: str) -> tuple[str, str]:
         towards = next(filter(None, map(trip.street, links[1:])), "")
         return _phrase(action, "towards", towards), ""
     return _phrase(action, "onto" if is_new else "to stay on", ahead), ahead
+
+
+def _is_u_turn(trip: Trip, links: list[int]) -> bool:
+    """Return whether the inner links only cross a median, from the first link back to the last."""
+    if trip.roads.length_m[links[1:-1]].sum() > _WIDEST_MEDIAN_M or any(
+        _has(trip, link, LinkFlag.ROUNDABOUT | LinkFlag.FERRY) for link in links
+    ):
+        return False
+    # On a street's own two directions, "turn round" has said it.
+    if len({int(trip.roads.street[link]) for link in links}) < len(links):
+        return False
+    return abs(_angle(trip, links[0], links[-1])) >= _U_TURN_DEGREES
 
 
 def _roundabout(trip: Trip, links: list[int]) -> tuple[str, str]:

@@ -76,3 +76,29 @@ def test_the_likeliest_of_a_trillion_routes_are_listed_in_order():
         [best, *[best / 2] * 40, best / 4], rel=1e-9
     )
     assert routes.name.is_unique
+
+
+@pytest.mark.parametrize(
+    ("gap_m", "turns"),
+    [
+        (15, ["Make a U-turn to stay on Broadway"]),
+        (100, ["Turn left towards Broadway", "Turn left onto Broadway"]),
+    ],
+)
+def test_crossing_a_median_is_one_u_turn(gap_m, turns):
+    road = {"name": "Broadway"}
+    edges = [(0, 1, 50, 0, road), (1, 2, gap_m / 10, 0), (2, 3, 50, 0, road), (1, 4, 50, 0, road)]
+    places = {0: (0, 0), 1: (500, 0), 2: (500, gap_m), 3: (0, gap_m), 4: (1000, 0)}
+    steps = toy_router(edges, places).route(0, 3).steps()
+    assert steps.instruction.tolist() == ["Head east on Broadway", *turns, "Arrive"]
+    assert steps.length_m.sum() == pytest.approx(1000 + gap_m)
+
+
+def test_a_fork_that_is_reached_by_two_roads_gives_compass_points():
+    # Two blocks corner to corner. At node 3, "continue" from the west is a turn from the south.
+    places = {0: (0, 0), 1: (500, 0), 2: (0, 500), 3: (500, 500)}
+    places |= {4: (1000, 500), 5: (500, 1000), 6: (1000, 1000)}
+    edges = [(0, 1, 50, 30), (0, 2, 50, 30), (3, 4, 50, 20), (3, 5, 50, 30)]
+    edges += [(1, 3, 50, 30), (2, 3, 50, 30), (4, 6, 50, 20), (5, 6, 50, 30)]
+    forks = toy_router(edges, places).route(0, 6, resolution="junction").decisions
+    assert forks.query("node == 3").turn.tolist() == ["head east", "head north"]
