@@ -1,5 +1,7 @@
 """Rules by road class, turned into the costs of a network's links."""
 
+import logging
+
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Indices
@@ -18,10 +20,14 @@ from geo_hyperstar.profiles.rules import (
 )
 from geo_hyperstar.profiles.toml_file import builtin_document
 
+_log = logging.getLogger("geo_hyperstar")
+_MOST_LISTED = 5
+
 
 def class_costs(rules: Rules, weekend_days: tuple[str, ...], roads: Roads) -> LinkCosts:
     """Return the costs that the rules give, with one group for each road class."""
     _check_classes(rules, roads.road_classes)
+    _warn_of_unnamed_classes(rules, roads)
     class_kph = np.array([base_speed_kph(rules, name) for name in roads.road_classes])
     speed_kph = np.where(np.isnan(roads.speed_kph), class_kph[roads.road_class], roads.speed_kph)
     step_start, step_slot, rates = weekly_rates(rules, weekend_days, roads.road_classes)
@@ -83,3 +89,25 @@ def _check_classes(rules: Rules, network_classes: tuple[str, ...]) -> None:
                 f"The profile's roads.{name} is not a road class of OpenStreetMap or of this "
                 f"network. {suggestion(name, known)}"
             )
+
+
+def _warn_of_unnamed_classes(rules: Rules, roads: Roads) -> None:
+    """Say so if a layer's own class, such as "Expressway", gets the speed of a side street."""
+    named = set(map(class_key, [*builtin_document()["roads"], *rules]))
+    guessed = (
+        roads.road_classes[each] for each in set(roads.road_class[np.isnan(roads.speed_kph)])
+    )
+    unnamed = sorted(
+        name
+        for name in guessed
+        if not {class_key(name), class_key(name).removesuffix("_link")} & named
+    )
+    if unnamed:
+        more = len(unnamed) - _MOST_LISTED
+        _log.warning(
+            "Neither the map nor the profile has a speed for %s%s, so the default of %g km/h"
+            " holds. Give each class a speed_kph in a profile, or build with a speed column.",
+            ", ".join(map(repr, unnamed[:_MOST_LISTED])),
+            f" and {more} more" if more > 0 else "",
+            base_speed_kph(rules, "default"),
+        )

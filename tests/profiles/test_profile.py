@@ -3,9 +3,11 @@ import pickle
 import subprocess
 import sys
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import LineString
 
 import geo_hyperstar as gh
 from geo_hyperstar.profiles.toml_file import builtin_document
@@ -184,3 +186,16 @@ def test_the_plot_draws_the_profiles_values(load):
     assert figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(gh.GeoHyperstarError, match="Did you mean 'motorway'"):
         gh.Profile.builtin().plot(road_classes=["motorwy"])
+
+
+def test_a_class_that_nothing_gives_a_speed_is_pointed_out(caplog):
+    lines = gpd.GeoDataFrame(
+        {"kind": ["Expressway", "primary", "Lane"], "limit": [None, None, 20]},
+        geometry=[LineString([(900 * at, 0), (900 * at + 900, 0)]) for at in range(3)],
+        crs=3857,
+    )
+    network = gh.Network.from_lines(lines, class_column="kind", speed_column="limit")
+    gh.Router(network, gh.Profile({"expressway": {"speed_kph": 90}}))
+    assert "has a speed for" not in caplog.text
+    gh.Router(network)
+    assert "has a speed for 'Expressway', so the default of 30 km/h" in caplog.text
