@@ -90,9 +90,12 @@ def backtest(
         for depart_s, pairs in plan.items():
             planned = _solve(router, depart_s, pairs, resolution)
             # Long enough for any trip that is worth timing exactly.
-            duration_s = 3600 + 3 * max((trip.found.arrival_s for trip in planned), default=0)
+            duration_s = 3600 + 3 * max((trip.found.arrival_s for _, trip in planned), default=0)
             traffic = recording.traffic(depart_s, duration_s)
-            rows += [_describe(trip, spans) | drive_all(trip, traffic) for trip in planned]
+            rows += [
+                {"trip_id": name, **_describe(trip, spans), **drive_all(trip, traffic)}
+                for name, trip in planned
+            ]
             bar.advance(1)
     scored = pd.DataFrame([row for row in rows if row["observed_share"] >= min_observed_share])
     skipped = {
@@ -110,12 +113,14 @@ def backtest(
     return Backtest(scored, skipped)
 
 
-def _solve(router: Router, depart_s: float, pairs: list[Any], resolution: Resolution) -> list[Trip]:
+def _solve(
+    router: Router, depart_s: float, pairs: list[backtest_plan.Request], resolution: Resolution
+) -> list[tuple[Any, Trip]]:
     trips, depart = [], at(depart_s, router._engine.zone)
-    for pair in pairs:
+    for name, *ends in pairs:
         with suppress(NoRouteError):
-            trips.append(router.route(*pair, depart=depart, resolution=resolution)._trip)
-    return [trip for trip in trips if trip.fastest.arrival_s > 0]
+            trips.append((name, router.route(*ends, depart=depart, resolution=resolution)._trip))
+    return [(name, trip) for name, trip in trips if trip.fastest.arrival_s > 0]
 
 
 def _describe(trip: Trip, peaks: list[tuple[time, time]]) -> dict[str, Any]:

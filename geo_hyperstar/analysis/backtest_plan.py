@@ -1,5 +1,6 @@
 """Which trips a backtest replays, and when."""
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,13 +12,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
+from geo_hyperstar.analysis.trips import TRIP_ID, trip_ids
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.rules import checked_clock
 from geo_hyperstar.routing.places import Place
 
-Plan = dict[float, list[tuple[Place, Place]]]  # by departure, in epoch seconds
+Request = tuple[Any, Place, Place]  # a trip's id and its ends
+Plan = dict[float, list[Request]]  # by departure, in epoch seconds
 
 _UNDATED = datetime(1901, 1, 1, tzinfo=UTC)  # marks a trip with no departure of its own
 
@@ -63,18 +66,24 @@ def plan_trips(
     random = np.random.default_rng(whole_number(seed, "seed", 0))
     origins = random.integers(len(nodes), size=(len(departures), count))
     destinations = (origins + random.integers(1, max(len(nodes), 2), origins.shape)) % len(nodes)
+    numbers = itertools.count(1)
     return {
-        depart_s: [(nodes[a], nodes[b]) for a, b in zip(origins[at], destinations[at], strict=True)]
+        depart_s: [
+            (next(numbers), nodes[a], nodes[b])
+            for a, b in zip(origins[at], destinations[at], strict=True)
+        ]
         for at, depart_s in enumerate(departures)
     }
 
 
 def _listed(source: Any, departures: list[float], timezone: str, date_order: str | None) -> Plan:
-    table = read_pair_table(source, "trips", ())
+    table = read_pair_table(source, "trips", TRIP_ID)
     rows = table_pairs(table, None, None, _UNDATED, date_order, ZoneInfo(timezone))
     pairs = [
-        (rows.origins.places[origin], rows.destinations.places[destination])
-        for origin, destination in zip(rows.origin, rows.destination, strict=True)
+        (name, rows.origins.places[origin], rows.destinations.places[destination])
+        for name, origin, destination in zip(
+            trip_ids(table, source), rows.origin, rows.destination, strict=True
+        )
     ]
     plan: Plan = defaultdict(list)
     for own_s, pair in zip(rows.depart_s.tolist(), pairs, strict=True):

@@ -10,6 +10,7 @@ import pandas as pd
 from geo_hyperstar.analysis.backtest_drivers import DRIVERS
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
+from geo_hyperstar.tables.writing import write_csv
 
 BACKTEST_SUFFIXES = (".csv", ".parquet")
 _RESAMPLES = 1000
@@ -61,9 +62,10 @@ class Backtest:
         """Write `trips` as .csv or .parquet."""
         suffix = output_suffix(path, BACKTEST_SUFFIXES)
         with atomic_write(path) as scratch:
-            (self._trips.to_csv if suffix == ".csv" else self._trips.to_parquet)(
-                scratch, index=False
-            )
+            if suffix == ".csv":
+                write_csv(self._trips, scratch)
+            else:
+                self._trips.to_parquet(scratch, index=False)
 
     def __str__(self) -> str:
         first = self._summary.iloc[0]

@@ -13,6 +13,7 @@ import shapely
 from geo_hyperstar.analysis.results import kind_of, places_of, require_columns
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
+from geo_hyperstar.tables.writing import write_csv
 
 RESULT_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg", ".html")
 
@@ -40,7 +41,7 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
     suffix = output_suffix(path, RESULT_SUFFIXES)
     with atomic_write(path) as scratch:
         if suffix == ".csv":
-            _write_csv(result, scratch)
+            write_csv(_plain(result), scratch)
         elif suffix == ".parquet":
             result.to_parquet(scratch, index=False)
         elif suffix == ".geojson":
@@ -84,16 +85,6 @@ def _plain(result: pd.DataFrame) -> pd.DataFrame:
         texts = [time.isoformat(timespec=detail) for time in times]
         table[name] = pd.Categorical.from_codes(codes, texts)
     return table
-
-
-def _write_csv(result: pd.DataFrame, path: Path) -> None:
-    table = _plain(result)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        # An apostrophe stops a spreadsheet from running text as a formula.
-        table[name] = (
-            table[name].astype("string").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-        )
-    table.to_csv(path, index=False, encoding="utf-8-sig")
 
 
 def _write_geojson(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Path) -> None:

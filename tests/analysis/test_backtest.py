@@ -174,3 +174,11 @@ def test_the_promise_holds_in_aarhus(real_data):
     assert len(trips) > 2000
     assert (trips.likeliest_s <= trips.pessimistic_s).mean() >= 0.95
     assert (trips.hindsight_s <= trips[TIMES].min(axis=1) + 1e-6).all()
+
+
+def test_a_listed_trip_keeps_its_id_as_text(router, tmp_path):
+    trips = pd.DataFrame({"trip_id": ["=school", "home"], "from_node": [0, 1], "to_node": [1, 1]})
+    result = replay(router, hour(), trips=trips)
+    assert result.trips.trip_id.tolist() == ["=school"]
+    result.save(tmp_path / "trips.csv")
+    assert pd.read_csv(tmp_path / "trips.csv").trip_id.tolist() == ["'=school"]
