@@ -64,8 +64,9 @@ class Anchors:
         for number, anchor in enumerate(self.anchors):
             if anchor is not None:
                 self._at_spot.setdefault(anchor.spot, []).append(number)
-        self.complaint = ""
-        if len(failed := np.flatnonzero(self.reasons != Reason.NONE)):
+        failed = np.flatnonzero(self.reasons != Reason.NONE)
+        self.complaint, self.failed = "", tuple(str(places.places[each]) for each in failed)
+        if len(failed):
             self.complaint = (
                 f"{len(failed):,} of {len(ends):,} {role}s cannot be put on the network. The first"
                 f" is {places.ids[failed[0]]!s:.80}: {tries[failed[0]][2]}"
@@ -92,7 +93,10 @@ def anchor_all(
 
 
 def warn_of_failures(*anchored: dict[float, Anchors]) -> None:
-    """Log, once for each set, how many places could not be put on the network."""
+    """Log how many places of each set are not on the network, but the same places only once."""
+    told: set[tuple[str, ...]] = {()}
     for by_departure in anchored:
-        if complaint := max(anchors.complaint for anchors in by_departure.values()):
-            _log.warning(complaint)
+        worst = max(by_departure.values(), key=lambda anchors: len(anchors.failed))
+        if worst.failed not in told:
+            told.add(worst.failed)
+            _log.warning(worst.complaint)

@@ -30,14 +30,18 @@ def is_layer(source: PathLike, what: str) -> bool:
     return file.suffix.lower() in _SUFFIXES
 
 
-def read_features(source: PathLike, what: str) -> gpd.GeoDataFrame:
+def read_features(
+    source: PathLike, what: str, columns: list[str] | None = None
+) -> gpd.GeoDataFrame:
     """Return a layer's features, indexed from 1 or by its own column of feature ids."""
     file = _file(source, what)
     try:
         if file.suffix.lower().endswith("parquet"):
             return gpd.read_parquet(file)
         layer = _layer_name(file, str(source).partition(_LAYER_MARK)[2])
-        features = pyogrio.read_dataframe(file, layer=layer, fid_as_index=True, on_invalid="ignore")
+        features = pyogrio.read_dataframe(
+            file, layer=layer, columns=columns, fid_as_index=True, on_invalid="ignore"
+        )
         if name := pyogrio.read_info(file, layer=layer)["fid_column"]:
             return features.rename_axis(name)
     except _DAMAGE as error:
@@ -46,6 +50,17 @@ def read_features(source: PathLike, what: str) -> gpd.GeoDataFrame:
             " a Shapefile needs its .shx, .dbf and .prj beside it."
         ) from error
     return features.set_axis(range(1, len(features) + 1))
+
+
+def read_area(source: PathLike) -> gpd.GeoSeries:
+    """Return a layer's shapes. One that is lost would leave its roads open with no sign of it."""
+    shapes = read_features(source, "area", columns=[]).geometry
+    if lost := sum(shape is None or shape.is_empty for shape in shapes):
+        raise GeoHyperstarError(
+            f"In the area file {source}, {lost:,} of {len(shapes):,} features have no readable"
+            " shape. Repair or delete them in a GIS."
+        )
+    return shapes
 
 
 def _file(source: PathLike, what: str) -> Path:

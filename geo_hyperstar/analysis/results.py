@@ -90,7 +90,12 @@ def places_of(result: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def kind_of(result: Any) -> str:
     """Return what a result is, such as "matrix", or refuse anything else."""
-    if not isinstance(result, pd.DataFrame) or not {"kind", "network"} <= set(result.attrs):
+    if not isinstance(result, pd.DataFrame):
+        raise GeoHyperstarError(
+            f"A {type(result).__name__} is not a result of matrix, loads, isochrones, trips or"
+            " compare. A hyperpath and a sweep have their own .explore() and figures."
+        )
+    if not {"kind", "network"} <= set(result.attrs):
         raise GeoHyperstarError(
             f"This {type(result).__name__} is not a result of matrix, loads, isochrones, trips or"
             " compare, or has lost its attrs. Copy them back: table.attrs = result.attrs."

@@ -13,6 +13,7 @@ import typer
 
 from geo_hyperstar import __version__
 from geo_hyperstar.cli import analyses, maps, profiles, qgis, trips
+from geo_hyperstar.cli.command import Command
 from geo_hyperstar.errors import GeoHyperstarError
 
 app = typer.Typer(
@@ -40,12 +41,12 @@ def _options(
 
 
 for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
-    app.command()(command)
+    app.command(cls=Command)(command)
 app.add_typer(profiles.app, name="profile")
-app.command()(profiles.backtest)
+app.command(cls=Command)(profiles.backtest)
 for analysis in (analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips):
-    app.command()(analysis)
-app.command()(qgis.qgis_plugin)
+    app.command(cls=Command)(analysis)
+app.command(cls=Command)(qgis.qgis_plugin)
 
 
 def main() -> None:

@@ -67,8 +67,7 @@ def with_changes(
         start, slash, end = during.partition("/")
         if not slash:
             raise GeoHyperstarError(
-                f"--during {during} needs a start and an end, as in"
-                " 2026-03-10T07:00/2026-03-10T09:00."
+                f"--during {during} needs a start and an end, as in 2026-03-10T07:00/09:00."
             )
         window = {"start": start or None, "end": end or None}
     for roads in close or ():
@@ -84,9 +83,9 @@ def with_changes(
 def _roads(text: str) -> dict[str, Any]:
     kind, _, value = text.partition(":")
     if kind == "area":
-        from geo_hyperstar.analysis.layers import read_features
+        from geo_hyperstar.analysis.layers import read_area
 
-        return {"area": read_features(value, "area")}
+        return {"area": read_area(value)}
     if kind not in ("link", "way") or not re.fullmatch(r"-?\d{1,18}(, *-?\d{1,18})*", value):
         raise GeoHyperstarError(f"{text!r} names no roads. Write link:7, way:42,43 or area:FILE.")
     return {f"{kind}s": [int(number) for number in value.split(",")]}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
+from geo_hyperstar.cli.command import Command
 from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
 from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
 from geo_hyperstar.cli.trips import Resolution
@@ -192,4 +193,4 @@ def _reading(
 
 app = typer.Typer(help="Write, fit and draw traffic profiles.", no_args_is_help=True)
 for command in (init, fit, plot):
-    app.command()(command)
+    app.command(cls=Command)(command)

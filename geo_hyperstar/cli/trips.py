@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from geo_hyperstar.sweep import Sweep
 
 _PLACE_HELP = "LAT,LON or a node id; with --geocode, an address."
+_PART = r"(\d+(?:\.\d+)?)"
+_ANGLE = rf"{_PART}(?:°\s*(?:{_PART}['\u2032]\s*(?:{_PART}[\x22\u2033])?)?)?\s*"
 Origin = Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE_HELP)]
 Destination = Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE_HELP)]
 Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
@@ -187,6 +189,8 @@ def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float
     plain = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
     if pair := re.fullmatch(rf"{number}[,;\s]{number}", plain):
         return float(pair[1]), float(pair[2])
+    if pair := re.fullmatch(rf"{_ANGLE}([NS])[,;\s]*{_ANGLE}([EW])", plain):
+        return _degrees(*pair.groups()[:4]), _degrees(*pair.groups()[4:])
     if geocode and not plain.lstrip("-").isdecimal():
         from geo_hyperstar.network import geocoding
 
@@ -196,3 +200,8 @@ def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float
             f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."
         )
     return text
+
+
+def _degrees(degrees: str, minutes: str | None, seconds: str | None, hemisphere: str) -> float:
+    size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    return -size if hemisphere in "SW" else size

@@ -142,3 +142,8 @@ def test_unlike_results_are_not_compared():
 def test_bad_options(options, message):
     with pytest.raises(gh.GeoHyperstarError, match=message):
         diamond().matrix([1, 6], **options)
+
+
+def test_a_place_that_is_off_the_network_at_both_ends_is_told_once(caplog):
+    gh.Router(gh.sample_network()).matrix([(-29.957, -71.338), (0, 0)], depart="2026-03-10T08:00")
+    assert caplog.text.count("cannot be put on the network") == 1

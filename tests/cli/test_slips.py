@@ -1,0 +1,66 @@
+"""What people type by mistake, or paste from elsewhere."""
+
+import json
+
+import geopandas as gpd
+import pytest
+import shapely
+
+import geo_hyperstar as gh
+from geo_hyperstar.analysis.layers import read_area
+from geo_hyperstar.cli.trips import typed_place
+from tests.programs import run_cli
+from tests.toy_roads import DEPART
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("30°01'30.0\"S 51°13'30\"W", (-30.025, -51.225)),
+        ("49.25° N, 123.1° W", (49.25, -123.1)),
+        ("10°30\N{PRIME}N 123°45\N{PRIME}36\N{DOUBLE PRIME}E", (10.5, 123.76)),
+        ("10.5N 123E", (10.5, 123)),
+    ],
+)
+def test_a_place_may_name_its_hemispheres(text, place):
+    assert typed_place(text, False, None) == pytest.approx(place)
+
+
+def test_a_pasted_place_needs_no_quotes_and_a_repeat_is_pointed_out():
+    ends = ("--from", "-29.957,", "-71.338", "--to", "-29.902", "-71.248")
+    done = run_cli("route", *ends, "sample", "--depart", "09:00", "--depart", DEPART, "--json")
+    assert "--depart is repeated. Only the last counts." in done.stderr
+    trip = json.loads(done.stdout)
+    found = [trip[end][axis] for end in ("origin", "destination") for axis in ("lat", "lon")]
+    assert found == pytest.approx([-29.957, -71.338, -29.902, -71.248], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("matrix", "sample", "--origins", "city.gpkg|layername=homes"),
+        ("trips", "sample", "--trips", "city.gpkg"),
+        ("route", "city.gpkg", "--from", "1", "--to", "2"),
+        ("route", "sample", "--from", "1", "--to", "2", "--slow", "area:city.gpkg=0.5"),
+    ],
+)
+def test_an_output_never_replaces_an_input(arguments, tmp_path):
+    (tmp_path / "city.gpkg").write_text("a year of work")
+    done = run_cli(*arguments, "-o", tmp_path / "city.gpkg", cwd=tmp_path)
+    assert "would replace a file that this command reads" in done.stderr
+    assert (done.returncode, (tmp_path / "city.gpkg").read_text()) == (1, "a year of work")
+
+
+def test_an_area_is_read_whatever_its_attributes_are_encoded_in(tmp_path):
+    box = shapely.box(1, 2, 3, 4)
+    text = gpd.GeoDataFrame({"name": ["Inundação"]}, geometry=[box]).to_json(ensure_ascii=False)
+    (tmp_path / "flood.geojson").write_text(text, "cp1252")
+    assert read_area(tmp_path / "flood.geojson").tolist() == [box]
+
+
+def test_an_area_with_a_lost_shape_is_refused(tmp_path):
+    (tmp_path / "flood.geojson").write_text(
+        gpd.GeoSeries([shapely.box(1, 2, 3, 4), None]).to_json()
+    )
+    with pytest.raises(gh.GeoHyperstarError, match="1 of 2 features have no readable shape"):
+        read_area(tmp_path / "flood.geojson")
