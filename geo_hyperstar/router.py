@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterable
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from geo_hyperstar.citywide import Citywide
 from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
@@ -14,7 +15,7 @@ from geo_hyperstar.hyperpath import Hyperpath
 from geo_hyperstar.network.network import Network
 from geo_hyperstar.profiles.profile import Profile
 from geo_hyperstar.routing.changes import Change, select_links
-from geo_hyperstar.routing.clock import Time, at, local_time
+from geo_hyperstar.routing.clock import Time, at, bare_clock, end_time, local_time
 from geo_hyperstar.routing.deadline import latest_departure
 from geo_hyperstar.routing.departures import departure_times, solve_departures
 from geo_hyperstar.routing.engine import Engine, Groundwork
@@ -26,6 +27,7 @@ from geo_hyperstar.routing.trip import Resolution
 from geo_hyperstar.sweep import Sweep
 
 _MOST_SNAP_M = 100_000
+_MOST_SPEED_FACTOR = 10  # as in a profile; more is a percentage or a speed by mistake
 
 
 class Router(Citywide):
@@ -146,9 +148,10 @@ class Router(Citywide):
     ) -> Sweep:
         """Route one trip every `step_minutes` minutes, from `start` up to and including `end`."""
         engine, options = self._engine, checked_options(resolution, alternatives)
+        first = local_time(start, engine.zone, "The start")
         times = departure_times(
-            local_time(start, engine.zone, "The start"),
-            local_time(end, engine.zone, "The end"),
+            first,
+            end_time(end, first, engine.zone, "The end"),
             60 * positive_number(step_minutes, "step_minutes"),
             engine.zone,
         )
@@ -178,7 +181,8 @@ class Router(Citywide):
         area
             A Shapely geometry in longitude and latitude, or a GeoDataFrame: every link it touches.
         start, end
-            When the closure holds. Default: always.
+            When the closure holds, with its date. After a start, `end` may be just "10:00".
+            Default: always.
         """
         return self._changed(0.0, links, ways, area, start, end)
 
@@ -196,7 +200,7 @@ class Router(Citywide):
 
         `speed_factor` multiplies the profile's speed: 0.5 halves it, and above 1 is quicker.
         """
-        factor = positive_number(speed_factor, "speed_factor", 100)
+        factor = positive_number(speed_factor, "speed_factor", _MOST_SPEED_FACTOR)
         return self._changed(factor, links, ways, area, start, end)
 
     def _changed(
@@ -209,12 +213,7 @@ class Router(Citywide):
         end: Time | None,
     ) -> Router:
         engine = self._engine
-        start_s = (
-            -math.inf if start is None else local_time(start, engine.zone, "start").timestamp()
-        )
-        end_s = math.inf if end is None else local_time(end, engine.zone, "end").timestamp()
-        if end_s <= start_s:
-            raise GeoHyperstarError(f"The change must end ({end}) after it starts ({start}).")
+        start_s, end_s = _span_s(start, end, engine.zone)
         change = Change(select_links(engine.roads, links, ways, area), speed_factor, start_s, end_s)
         changed = copy.copy(self)
         changed._engine = Engine(engine.ground, (*engine.changes, change))
@@ -222,3 +221,20 @@ class Router(Citywide):
 
     def __repr__(self) -> str:
         return f"<Router on {self.network!r} with the profile {self.profile.name!r}>"
+
+
+def _span_s(start: Time | None, end: Time | None, zone: ZoneInfo) -> tuple[float, float]:
+    """Return when a change starts and ends, in epoch seconds."""
+    # Taken as today, it would pass unseen by a trip on any other day.
+    if (clock := bare_clock(end if start is None else start)) is not None:
+        raise GeoHyperstarError(
+            f"A closure or slowdown needs the date of {clock:%H:%M}. Write it as"
+            f" 2026-03-10T{clock:%H:%M}."
+        )
+    if start is None:
+        return -math.inf, math.inf if end is None else local_time(end, zone, "The end").timestamp()
+    first = local_time(start, zone, "The start")
+    end_s = math.inf if end is None else end_time(end, first, zone, "The end").timestamp()
+    if end_s <= first.timestamp():
+        raise GeoHyperstarError(f"The change must end ({end}) after it starts ({start}).")
+    return first.timestamp(), end_s

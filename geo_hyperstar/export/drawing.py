@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.export.text import distance, duration, percent
+from geo_hyperstar.export.text import arrival_minute, distance, duration, percent, trip_notes
 from geo_hyperstar.routing.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.links import LinkRow, link_rows
 from geo_hyperstar.routing.summary import trip_summary
@@ -17,7 +17,6 @@ from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import Records
 
 PLAIN_TITLE = "Hyperpath from A to B"
-_NOTICEABLE_MOVE_M = 25
 _NEAR_END_M = 500
 
 # Links that follow one another with no fork or merge between, and so share one probability.
@@ -91,9 +90,8 @@ def departing(time: datetime) -> str:
 def headline_times(trip: Trip) -> list[tuple[str, str]]:
     """Return the two times that matter, as (label, value)."""
     times_s = {"Pessimistic": trip.found.arrival_s, "Fastest, no delay": trip.fastest.arrival_s}
-    # Half a minute more rounds the clock, where formatting would cut it.
     return [
-        (f"{label}\narrives {trip.clock(time_s + 30):%H:%M}", duration(time_s))
+        (f"{label}\narrives {arrival_minute(trip, time_s)}", duration(time_s))
         for label, time_s in times_s.items()
     ]
 
@@ -110,13 +108,8 @@ def coverage(trip: Trip) -> str:
 def caveats(trip: Trip) -> list[str]:
     """Return any warnings about the inputs, and last a line that names the inputs."""
     facts = trip_summary(trip)
-    moved = [
-        f"The {role} was moved {distance(facts[role]['moved_m'])} to a usable road."
-        for role in ("origin", "destination")
-        if facts[role]["moved_m"] >= _NOTICEABLE_MOVE_M
-    ]
     inputs = f"Profile: {facts['profile']}. Resolution: {trip.resolution}."
-    return [*filter(None, [facts["profile_note"]]), *moved, inputs]
+    return [*filter(None, [facts["profile_note"]]), *trip_notes(trip), inputs]
 
 
 def _runs(links: list[LinkRow]) -> list[Run]:

@@ -45,7 +45,8 @@ def trip_figure(trip: Trip) -> Figure:
     across, up = np.ptp(points, axis=0) * (np.cos(np.radians(points[0, 1])), 1)
     width_in = _WIDTH_IN - 2 * _MARGIN_IN
     map_in = width_in * float(np.clip(up / max(across, 1e-9), 0.6, 1.05))
-    above_in, below_in = 1.1, 1.05
+    changes = trip.engine.changes
+    above_in, below_in = 1.1, 1.4 if changes else 1.05  # a second row of legend, and more notes
     height_in = above_in + map_in + below_in
     subtitle = (
         f"{departing(trip.depart)}. Pessimistic time {duration(trip.found.arrival_s)};"
@@ -55,13 +56,13 @@ def trip_figure(trip: Trip) -> Figure:
     axes = figure.add_axes(
         (_MARGIN_IN / _WIDTH_IN, below_in / height_in, width_in / _WIDTH_IN, map_in / height_in)
     )
-    draw_map(axes, trip.roads, drawing)
+    draw_map(axes, trip.roads, drawing, changes)
     axes.legend(
-        handles=legend_handles(),
+        handles=legend_handles(changes),
         title="Probability of use",
         loc="upper left",
         bbox_to_anchor=(0, 0),
-        ncols=7,
+        ncols=4 if changes else 7,
         alignment="left",
         frameon=False,
         fontsize=8,

@@ -13,12 +13,8 @@ from geo_hyperstar.export.classes import LESS, MORE, Classes, Drawing, classes, 
 from geo_hyperstar.export.page import Key, Layer, Mark
 from geo_hyperstar.export.result_text import amount, signed
 from geo_hyperstar.export.text import duration, percent
-from geo_hyperstar.network.frames import link_geometries
-from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.routing.changes import Change
 
 _MOST_TIPS = 5000  # links beyond these are drawn in bulk, to keep the page small
-_FEW_LINKS = 100
 _CRITICAL_SHARE = 0.5  # of the highest load with no alternative
 _NO_FEEDBACK = "Loads do not slow the roads."
 
@@ -100,26 +96,6 @@ def draw_trips(rows: gpd.GeoDataFrame) -> Drawing:
         scale, widths = classes(values, palette.SCALE, "{:.2f}".format), [3.0] * 5
     layers = [Layer("Trips", _marks(rows, values, scale, widths, tip))]
     return Drawing("Trips", layers, title, _keys(scale, widths, "{}"), [])
-
-
-def with_changes(drawing: Drawing, roads: Roads, changes: Sequence[Change]) -> Drawing:
-    """Add the roads that were closed or given another speed."""
-    marks = [
-        Mark(
-            shapely.multilinestrings(link_geometries(roads, change.links)),
-            palette.ENDS,
-            9 if len(change.links) < _FEW_LINKS else 2,
-            [f"Speed times {change.speed_factor:g}" if change.speed_factor else "Closed"],
-        )
-        for change in changes
-    ]
-    if not marks:
-        return drawing
-    name = "Changed roads" if any(change.speed_factor for change in changes) else "Closed roads"
-    return drawing._replace(
-        layers=[*drawing.layers, Layer(name, marks)],
-        keys=[*drawing.keys, Key(name, palette.ENDS, size=7)],
-    )
 
 
 def _name(row: Any) -> str:

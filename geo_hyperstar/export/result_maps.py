@@ -11,9 +11,10 @@ from geo_hyperstar.analysis.results import Backdrop, kind_of
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export import link_layers, place_layers
+from geo_hyperstar.export.change_layer import change_layer
 from geo_hyperstar.export.classes import Drawing
 from geo_hyperstar.export.page import Panel, map_page
-from geo_hyperstar.export.result_text import departures, headline
+from geo_hyperstar.export.result_text import changes_of, departures, headline
 from geo_hyperstar.network.network import Network
 from geo_hyperstar.network.roads import Roads
 
@@ -60,9 +61,11 @@ def explore(
             f"The result has lost {missing}, which its map needs. Select rows, not columns."
         ) from missing
     if isinstance(backdrop := attrs.get("places"), Backdrop):
-        drawing = link_layers.with_changes(drawing, backdrop.roads, backdrop.changes)
+        layers, keys = change_layer(backdrop.roads, backdrop.changes)
+        drawing = drawing._replace(layers=[*drawing.layers, *layers], keys=[*drawing.keys, *keys])
     profiles = filter(None, [attrs["profile"], attrs.get("scenario", {}).get("profile")])
     notes = [
+        *changes_of(result),
         *drawing.notes,
         f"At {attrs['resolution']} resolution. Profile: {', then '.join(profiles)}.",
         attrs["profile_note"] or attrs.get("scenario", {}).get("profile_note"),

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from geo_hyperstar.analysis.results import kind_of
+from geo_hyperstar.analysis.results import Backdrop, kind_of
+from geo_hyperstar.export.conditions import change_sentences
 from geo_hyperstar.export.text import duration, printable, table
 
 Facts = list[tuple[str, str]]
@@ -20,6 +22,7 @@ def result_text(result: pd.DataFrame) -> str:
     facts.append(("Profile", f"{attrs['profile']}. {attrs['profile_note'] or ''}".rstrip()))
     if "profile" in attrs.get("scenario", ()):
         facts.append(("Scenario profile", attrs["scenario"]["profile"]))
+    facts += [("Note", sentence) for sentence in changes_of(result)]
     if attrs["credit"]:
         facts.append(("Roads", attrs["credit"]))
     width = max(len(label) for label, _ in facts)
@@ -34,6 +37,14 @@ def result_text(result: pd.DataFrame) -> str:
 def headline(result: pd.DataFrame) -> Facts:
     """Return labelled figures that sum a result up."""
     return _HEADLINES[kind_of(result)](result)
+
+
+def changes_of(result: pd.DataFrame) -> list[str]:
+    """Return sentences on the closures and slowdowns behind a result, if it still knows them."""
+    backdrop = result.attrs.get("places")
+    if not isinstance(backdrop, Backdrop):
+        return []
+    return change_sentences(backdrop.changes, ZoneInfo(backdrop.roads.timezone))
 
 
 def departures(result: pd.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """A trip drawn on Matplotlib axes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,21 @@ from matplotlib.transforms import Affine2D
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
+from geo_hyperstar.export.conditions import changes_label
 from geo_hyperstar.export.drawing import Drawing, Fork, joined
 from geo_hyperstar.export.sheet import POINTS_PER_PIXEL, Sheet, is_printable, places_along
 from geo_hyperstar.export.streets import Streets, nearby_streets, street_names
 from geo_hyperstar.export.text import percent
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.changes import Change
 
 _MOST_STREET_POINTS = 200_000
 _MOST_NAMES = 16
 _ARROW = Path([(-1, -1), (1, 0), (-1, 1), (-0.55, 0), (-1, -1)], closed=True)
 
 
-def draw_map(axes: Axes, roads: Roads, drawing: Drawing) -> None:
-    """Fill axes with a trip and its streets."""
+def draw_map(axes: Axes, roads: Roads, drawing: Drawing, changes: Sequence[Change]) -> None:
+    """Fill axes with a trip, its streets and the roads that were closed or slowed."""
     sheet = Sheet(axes, drawing.points())
     streets = nearby_streets(roads, drawing.points(), _MOST_STREET_POINTS)
     for rank in reversed(range(len(palette.STREET_COLOURS))):
@@ -33,6 +36,10 @@ def draw_map(axes: Axes, roads: Roads, drawing: Drawing) -> None:
         sheet.lines(
             lines, palette.STREET_COLOURS[rank], palette.STREET_WIDTHS[rank], rasterized=True
         )
+    for change in changes:
+        points = map(roads.points_of, change.links)
+        shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
+        sheet.lines(sheet.place_all(shapes), palette.ENDS, 2, rasterized=True)
     runs = sheet.place_all([joined(run) for run in drawing.runs])
     colours = [palette.probability_colour(run[0].probability) for run in drawing.runs]
     widths = np.array([palette.probability_width(run[0].probability) for run in drawing.runs])
@@ -57,7 +64,7 @@ def draw_map(axes: Axes, roads: Roads, drawing: Drawing) -> None:
     _draw_names(sheet, roads, streets)
 
 
-def legend_handles() -> list[Line2D]:
+def legend_handles(changes: Sequence[Change]) -> list[Line2D]:
     """Return the legend of `draw_map`."""
 
     def line(label: str, colour: str, pixels: float) -> Line2D:
@@ -71,6 +78,7 @@ def legend_handles() -> list[Line2D]:
         ),
         line("Fastest route", palette.ACCENT, 11),
         Line2D([], [], label="Fork", ls="", marker="o", ms=8, mfc="w", mec=palette.INK, mew=1.2),
+        *([line(changes_label(changes), palette.ENDS, 2)] if changes else []),
     ]
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from geo_hyperstar.routing.decisions import option_rows
+from geo_hyperstar.export.conditions import change_sentences
+from geo_hyperstar.routing.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.routes import route_rows
 from geo_hyperstar.routing.steps import StepRow
@@ -35,10 +36,36 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
+def arrival_minute(trip: Trip, elapsed_s: float) -> str:
+    """Return the clock time some seconds after the departure, to the nearest minute."""
+    return f"{trip.clock(elapsed_s + 30):%H:%M}"
+
+
+def trip_notes(trip: Trip) -> list[str]:
+    """Return sentences on how the trip differs from a plain one between the places given."""
+    engine = trip.engine
+    notes = [
+        f"The {role} was moved {distance(end.moved_m)} to a usable road."
+        for role, end in (("origin", trip.origin), ("destination", trip.destination))
+        if end.moved_m >= _NOTICEABLE_MOVE_M
+    ]
+    if engine.ground.avoid:
+        notes.append(f"The trip avoids {' and '.join(engine.ground.avoid)}.")
+    return [*notes, *change_sentences(engine.changes, engine.zone)]
+
+
+def option_words(row: OptionRow) -> tuple[str, str]:
+    """Return what to do for an option at a fork, and the time that then remains."""
+    road = f": {row.street}" if row.street else ""
+    then = f", then {row.via}" if row.via != row.street else ""
+    remaining = f"{duration(row.remaining_s)} to {duration(row.remaining_worst_case_s)} remain"
+    return f"{row.turn}{road}{then}", remaining
+
+
 def trip_text(trip: Trip) -> str:
     """Return the trip's figures and its most probable routes."""
     facts = trip_summary(trip)
-    arrival = trip.clock(trip.found.arrival_s)
+    arrival = trip.clock(round(trip.found.arrival_s))
     lines = [
         f"Depart       {trip.depart:%a %Y-%m-%d %H:%M:%S} ({facts['timezone']})",
         f"Pessimistic  {duration(facts['pessimistic_s'])}, arriving {arrival:%H:%M:%S}",
@@ -48,9 +75,7 @@ def trip_text(trip: Trip) -> str:
         f" {percent(facts['no_alternative_share'])} of the trip has no alternative",
         f"Profile      {facts['profile']}. {facts['profile_note'] or ''}".rstrip(),
     ]
-    for role in ("origin", "destination"):
-        if (moved_m := facts[role]["moved_m"]) >= _NOTICEABLE_MOVE_M:
-            lines.append(f"Note         The {role} was moved {distance(moved_m)} to a usable road.")
+    lines += [f"Note         {note}" for note in trip_notes(trip)]
     if facts["credit"]:
         lines.append(f"Roads        {facts['credit']}")
     routes = [
@@ -78,10 +103,8 @@ def decisions_text(trip: Trip) -> str:
         where = f" on {options[0].from_street}" if options[0].from_street else ""
         lines.append(f"Fork {number}{where} ({percent(options[0].probability)} pass here)")
         for row in options:
-            road = f": {row.street}" if row.street else ""
-            then = f", then {row.via}" if row.via != row.street else ""
-            left = f"{duration(row.remaining_s)} to {duration(row.remaining_worst_case_s)} left"
-            lines.append(f"  {percent(row.split):>4}  {row.turn}{road}{then} ({left})")
+            action, remaining = option_words(row)
+            lines.append(f"  {percent(row.split):>4}  {action} ({remaining})")
     return printable(lines or ["The hyperpath has no fork."])
 
 
@@ -97,17 +120,17 @@ def steps_text(steps: Sequence[StepRow]) -> str:
 def sweep_text(departures: Sequence[Departure]) -> str:
     """Return a line for each departure."""
     rows = [("Depart", "Fastest", "Pessimistic", "Arrive", "Likeliest route")]
-    note = None
+    notes = []
     for time, trip in departures:
         if trip is None:
             rows.append((f"{time:%a %H:%M}", "", "", "", "no route"))
             continue
         times = duration(trip.fastest.arrival_s), duration(trip.found.arrival_s)
-        arrival = f"{trip.clock(trip.found.arrival_s):%H:%M}"
+        arrival = arrival_minute(trip, trip.found.arrival_s)
         name = next((route.name for route in route_rows(trip, 1)), "")
         rows.append((f"{time:%a %H:%M}", *times, arrival, name))
-        note = trip_summary(trip)["profile_note"]
-    return printable([*table(rows), *filter(None, [note])])
+        notes = [trip_summary(trip)["profile_note"], *trip_notes(trip)]
+    return printable([*table(rows), *filter(None, notes)])
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:

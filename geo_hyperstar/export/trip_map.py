@@ -10,6 +10,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
+from geo_hyperstar.export.change_layer import change_layer
 from geo_hyperstar.export.drawing import (
     Drawing,
     Fork,
@@ -24,7 +25,7 @@ from geo_hyperstar.export.drawing import (
 )
 from geo_hyperstar.export.page import Extension, Key, Layer, Panel, as_json, map_page, meridian_of
 from geo_hyperstar.export.polylines import encode
-from geo_hyperstar.export.text import LISTED_ROUTES, distance, duration, percent
+from geo_hyperstar.export.text import LISTED_ROUTES, distance, duration, option_words, percent
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.routes import likeliest_routes, route_rows
 from geo_hyperstar.routing.steps import step_rows
@@ -67,16 +68,17 @@ def sweep_map(departures: Sequence[Departure], *, basemap: str | None) -> folium
         shown, stride = shown[first // stride % 2 :: 2], stride * 2
     thinned = f"The slider holds {len(shown)} of the {len(departures)} departures."
     *warnings, inputs = caveats(trip)
+    changed, changed_keys = change_layer(trip.roads, trip.engine.changes)
     panel = Panel(
         trip_title(trip),
         notes=[inputs, thinned if stride > 1 else None, _MEANING],
         legend_title="Probability of use",
-        legend=_LEGEND,
+        legend=[*_LEGEND, *changed_keys],
     )
     return map_page(
         trip.roads,
         panel,
-        [Layer(name) for name in _LAYERS],
+        [*map(Layer, _LAYERS), *changed],
         basemap=basemap,
         subject=np.unique(np.vstack(frames.points), axis=0),
         extension=Extension(_FILES, {**data, "warnings": warnings}),
@@ -138,10 +140,8 @@ class _Frames:
         first = fork.options[0]
         options = []
         for row, run in zip(fork.options, fork.runs, strict=True):
-            road = f": {row.street}" if row.street else ""
-            then = f", then {row.via}" if row.via != row.street else ""
-            left = f"{duration(row.remaining_s)} to {duration(row.remaining_worst_case_s)} left"
-            options.append([percent(row.split), f"{row.turn.capitalize()}{road}{then}", left, run])
+            action, remaining = option_words(row)
+            options.append([percent(row.split), action[0].upper() + action[1:], remaining, run])
         return {
             "at": self._line(first.geometry[None]),
             "street": first.from_street or "",

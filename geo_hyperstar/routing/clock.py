@@ -1,7 +1,7 @@
 """Clock times, which are the network's and never the machine's."""
 
 import re
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from geo_hyperstar.errors import GeoHyperstarError
@@ -9,6 +9,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 Time = datetime | str
 
 _YEARS = range(1900, 2200)
+_CLOCK = r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?"
 
 
 def local_time(value: Time | None, zone: ZoneInfo, what: str) -> datetime:
@@ -33,6 +34,20 @@ def local_time(value: Time | None, zone: ZoneInfo, what: str) -> datetime:
     return plain
 
 
+def end_time(value: Time, start: datetime, zone: ZoneInfo, what: str) -> datetime:
+    """Return the end of a span. A bare "10:00" is the first such time from the start."""
+    if (clock := bare_clock(value)) is not None:
+        value = datetime.combine(start.date() + timedelta(days=clock < start.time()), clock)
+    return local_time(value, zone, what)
+
+
+def bare_clock(value: object) -> time | None:
+    """Return the time of day, if the value is text such as "8:00" that has no date."""
+    if isinstance(value, str) and (match := re.fullmatch(_CLOCK, value.strip())):
+        return time(int(match[1]), int(match[2]), int(match[3] or 0))
+    return None
+
+
 def at(epoch_s: float, zone: ZoneInfo) -> datetime:
     """Return a moment on the network's clock."""
     return datetime.fromtimestamp(epoch_s, UTC).astimezone(zone)
@@ -40,11 +55,10 @@ def at(epoch_s: float, zone: ZoneInfo) -> datetime:
 
 def _parse(text: str, zone: ZoneInfo, what: str) -> datetime:
     text = text.strip()
+    if (clock := bare_clock(text)) is not None:
+        return datetime.combine(datetime.now(zone).date(), clock)
     try:
-        if re.fullmatch(r"\d\d?:\d\d(:\d\d)?", text):
-            clock = time.fromisoformat(text if text[2] == ":" else f"0{text}")
-            return datetime.combine(datetime.now(zone).date(), clock)
-        return datetime.fromisoformat(text)
+        return datetime.fromisoformat(re.sub(r"(?<=[T ])(?=\d:)", "0", text))  # as in "8:00"
     except ValueError:
         raise GeoHyperstarError(
             f"{what} {text!r} is not a time. Write it as 2026-03-10T08:00 (year-month-day)."

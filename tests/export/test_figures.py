@@ -83,3 +83,9 @@ def test_the_scale_can_be_read_by_lightness_alone():
     colours = [palette.probability_colour(share) for share in (0.01, 0.1, 0.25, 0.5, 1)]
     luminance = np.array([to_rgb(colour) for colour in colours]) ** 2.2 @ [0.2126, 0.7152, 0.0722]
     assert (np.diff(116 * np.cbrt(luminance)) < -10).all()  # steps of CIE L*
+
+
+def test_the_figure_names_a_closure():
+    shown = words(town().with_closure(links=1).route(0, 5, depart=DEPART).plot())
+    assert "Closed roads" in shown
+    assert any("1 link is closed." in text for text in shown)

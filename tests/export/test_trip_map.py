@@ -252,3 +252,21 @@ def test_the_longest_trips_in_porto_stay_under_2_mb(show, real_data, tmp_path):
         with show(trip) as page:
             assert page.locator(".gh-road").count() > 0
         assert (tmp_path / "map.html").stat().st_size < 2_000_000
+
+
+def test_a_closure_is_drawn_and_named(show):
+    router = town()
+    north = router.network.links.query("name == 'North Road'").link_id
+    with show(router.with_closure(links=north).route(0, 5, depart=DEPART)) as page:
+        assert "2 links are closed." in page.inner_text(".gh-warning")
+        assert "Closed roads" in page.inner_text(".gh-legend")
+        assert tooltip_at(page, *place(1.5, 0.5)) == "Closed"
+
+
+def test_the_folded_legend_leaves_a_corner_destination_clear(show):
+    router = gh.Router(gh.sample_network())
+    with show(router.route((-29.955, -71.338), (-30.0, -71.27), depart=DEPART), NARROW) as page:
+        legend = page.locator(".gh-legend").bounding_box()
+        for end in page.locator(".gh-end").all():
+            box = end.bounding_box()
+            assert box["y"] + box["height"] < legend["y"] or box["x"] + box["width"] < legend["x"]

@@ -122,3 +122,26 @@ def test_local_access_roads_serve_only_trips_that_start_or_end_there(tmp_path):
         router.route(*ends).links.osm_way_id.tolist() for ends in ((10, 14), (10, 12), (12, 14))
     ]
     assert driven == [[1, 4, 3], [1, 2], [2, 3]]
+
+
+def test_a_change_needs_its_date_once(router):
+    overnight = router.with_closure(ways=2, start="2026-03-09 22:00", end="8:30")
+    assert (seconds(overnight), seconds(overnight, "2026-03-10 8:30")) == (500, 200)
+    for span in ({"start": "07:00", "end": "10:00"}, {"end": "07:00"}):
+        with pytest.raises(gh.GeoHyperstarError, match="needs the date of 07:00"):
+            router.with_closure(ways=2, **span)
+
+
+def test_a_percentage_is_no_speed_factor(router):
+    with pytest.raises(gh.GeoHyperstarError, match="at most 10, not 50"):
+        router.with_slowdown(50, ways=2)
+
+
+def test_a_what_if_says_that_it_is_one(router):
+    changed = gh.Router(router.network, NEUTRAL, avoid=["tolls"]).with_slowdown(0.5, ways=[3, 4])
+    trip = changed.with_closure(ways=2, start=DEPART, end="09:00").route(0, 2, depart=DEPART)
+    assert [line[13:] for line in str(trip).splitlines() if line.startswith("Note")] == [
+        "The trip avoids tolls.",
+        "2 links are at 0.5 times the speed.",
+        "1 link is closed from Tue 2026-03-10 08:00 until Tue 2026-03-10 09:00.",
+    ]

@@ -145,3 +145,10 @@ def test_a_timed_ban_binds_if_the_car_may_be_there_then(
     trip = router.route(10, 2, depart=f"2026-03-10T{depart}", resolution=resolution)
     assert trip.resolution == resolution
     assert (2 in set(trip.links.osm_way_id)) == takes_the_turn
+
+
+def test_a_sweep_ends_at_the_next_such_clock_time_and_rounds_its_arrivals():
+    router = toy_router([(0, 1, 110, 0)])
+    sweep = router.sweep(0, 1, start="2026-03-10T23:00", end="1:00", step_minutes=60)
+    assert sweep.table.depart.dt.strftime("%d %H").tolist() == ["10 23", "11 00", "11 01"]
+    assert "23:02" in str(sweep)

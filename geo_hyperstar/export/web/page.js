@@ -116,7 +116,7 @@ function buildPage(map, switches, data) {
   // Keep clear of the legend: beside it or above it, whichever shows more.
   function fit(bounds) {
     if (!map.getSize().x) return;
-    const [width, height] = legend?.open ? [legend.offsetWidth, legend.offsetHeight] : [0, 16];
+    const [width, height] = legend ? [legend.offsetWidth, legend.offsetHeight] : [0, 16];
     const paddings = [L.point(width + 36, 44), L.point(44, height + 44)];
     const [beside, above] = paddings.map((each) => map.getBoundsZoom(bounds, false, each.add([52, 44])));
     const paddingBottomRight = paddings[beside >= above ? 0 : 1];

@@ -40,6 +40,8 @@ function pin(at, className, text, size, zIndexOffset) {
 
 function tripLayers({ map, groups, renderers, labels }) {
   const [fastest, hyperpath, direction, forks] = groups;
+  // A fifth layer is the changed roads, which must not hide a trip that runs along them.
+  map.getPane("layer4")?.style.setProperty("z-index", 299);
   map.createPane("picked").style.zIndex = 350;
   const picked = L.layerGroup().addTo(map);
   const pickedStyle = { renderer: L.svg({ pane: "picked" }), interactive: false };
