@@ -149,10 +149,11 @@ def breadth_row(city: str, method: str, scores: pd.DataFrame) -> str:
 
 
 def faults_row(city: str, scores: pd.DataFrame) -> str:
-    """Return how many trips have each fault, and the worst stretch of a listed route."""
+    """Return how many trips have each fault, and how slow the listed routes are."""
     counts = [scores[fault].sum() for fault in ("spur", "loop", "forced_loop", "missing")]
     counts += [(scores.likeliest > 1 + 1e-6).sum(), (scores.likeliest > 1.1).sum()]
-    return f"| {city} | {' | '.join(map(str, counts))} | {scores.slowest.max():.2f} |"
+    stretches = f"{scores.likeliest.median():.3f} | {scores.slowest.max():.2f}"
+    return f"| {city} | {' | '.join(map(str, counts))} | {stretches} |"
 
 
 def main() -> None:
@@ -176,9 +177,9 @@ def main() -> None:
             print(breadth_row(name, f"OSMnx, {K_SHORTEST} shortest", peer), flush=True)
     print(
         "\n| City | Spur | Loop | Loop forced on the fastest route | Fastest missing"
-        " | Fastest not first | First is over 10% slower | Slowest listed |"
+        " | Fastest not first | First over 10% slower | First, median | Slowest listed |"
     )
-    print("|---|---|---|---|---|---|---|---|", *faults, sep="\n")
+    print("|---" * 9 + "|", *faults, sep="\n")
 
 
 if __name__ == "__main__":

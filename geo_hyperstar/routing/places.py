@@ -26,7 +26,7 @@ _UNLIKELY = int(LinkFlag.MOTORWAY | LinkFlag.TUNNEL | LinkFlag.FERRY)
 _UNLIKELY_M = 60.0
 _ON_ROAD_M = 0.5  # unless the point is this close to it, and so was taken from it
 _RIGHT_ANGLE_M = 40.0  # what driving across the given heading weighs against distance
-_CONNECTED = {"origin": int(LinkFlag.CAN_LEAVE), "destination": int(LinkFlag.CAN_ARRIVE)}
+CONNECTED = {"origin": int(LinkFlag.CAN_LEAVE), "destination": int(LinkFlag.CAN_ARRIVE)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +185,7 @@ class Places:
             elif flags & _UNLIKELY and not exact:
                 is_on_it = nearby.distance_m[piece] < _ON_ROAD_M and not flags & LinkFlag.TUNNEL
                 penalty_m = 0.0 if is_on_it else _UNLIKELY_M
-            if not flags & _CONNECTED[role] and not exact:
+            if not flags & CONNECTED[role] and not exact:
                 penalty_m += self._max_snap_m + _UNLIKELY_M
             yield link, penalty_m
 

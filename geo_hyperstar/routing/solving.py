@@ -10,7 +10,7 @@ from geo_hyperstar.errors import NoRouteError
 from geo_hyperstar.routing.calendar import closed_early
 from geo_hyperstar.routing.engine import Engine, Memory
 from geo_hyperstar.routing.guides import Potential
-from geo_hyperstar.routing.places import Anchor, Place
+from geo_hyperstar.routing.places import CONNECTED, Anchor, Place
 from geo_hyperstar.routing.trip import Resolution, Trip
 from geo_hyperstar.solver.choosing import corridor_hyperpath
 from geo_hyperstar.solver.detours import grow_back
@@ -152,10 +152,15 @@ def _detour_limit_s(fastest_s: float, worst_s: float) -> float:
 
 
 def _why_no_route(engine: Engine, timeline: Timeline, origin: Anchor, destination: Anchor) -> str:
-    for role, anchor in (("origin", origin), ("destination", destination)):
+    for role, anchor in {"origin": origin, "destination": destination}.items():
         rules = engine.graph.arcs["rule"][engine.graph.first_arc[anchor.ends["link"]]]
         if len(rules) and not timeline.live[0, rules].any():
             return f"No route: the {role} is on a road that is closed or avoided."
+        if not (engine.roads.flags[anchor.ends["link"]] & CONNECTED[role]).any():
+            return (
+                f"No route: the {role} is on an island or a one-way trap, cut off from the rest of"
+                " the network. Move it, or give coordinates and a higher snap limit."
+            )
     causes = "one-way streets, turn restrictions or a gap in the map"
     if engine.changes or engine.ground.avoid:
         causes = f"the closed or avoided roads, {causes}"

@@ -10,7 +10,8 @@ import numpy as np
 
 from geo_hyperstar.solver.compiled import compiled, inlined, kernel
 from geo_hyperstar.solver.detours import DESTINATION, ORIGIN, Scratch
-from geo_hyperstar.solver.graph import NONE, PART, Graph, Records
+from geo_hyperstar.solver.driving import max_delay
+from geo_hyperstar.solver.graph import NONE, PART, Graph, Records, Timeline
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
@@ -62,6 +63,7 @@ def route_to(graph: Graph, work: Workspace, scratch: Scratch, last: int) -> Reco
 @kernel
 def list_candidates(
     graph: Graph,
+    timeline: Timeline,
     work: Workspace,
     scratch: Scratch,
     settled: int,
@@ -86,6 +88,11 @@ def list_candidates(
             continue
         end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
         if end != NONE:
+            for part in scratch.candidates[used:end]:
+                fraction, time = part.end - part.start, labels[part.state].enter
+                part.delay_s = max_delay(
+                    timeline, graph.arcs, part.arc, fraction, time, part.time_s
+                )
             used, count = end, count + 1
             scratch.first_candidate[count] = used
     return count

@@ -50,7 +50,7 @@ def corridor_hyperpath(
     starts = corridor_starts(parts[:count])
     found = solve_corridors(roads, timeline, guide, parts[:count], starts, home)
 
-    candidates = list_candidates(roads, work, scratch, settled, fastest_s)
+    candidates = list_candidates(roads, timeline, work, scratch, settled, fastest_s)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives

@@ -48,6 +48,7 @@ PART = np.dtype(
         ("start", "f8"),
         ("end", "f8"),
         ("time_s", "f8"),
+        ("delay_s", "f8"),  # known only for candidate detours
     ],
     align=True,
 )

@@ -11,9 +11,11 @@ from geo_hyperstar.solver.workspace import Workspace
 
 _BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
 _SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
+_SAFETY = 4.0  # the worth of a second by which a detour wins even with all its delays
 _STRETCH = 2.0  # the most that a detour takes, over the stretch that it bypasses
 # Shares of the fastest route's time.
 _LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
+_LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
 _PRICE = 0.3  # charged to each detour beside its own time, to favour a few long ones
 
 # The best way through a vertex leaves the fastest route before part `left`, and is back on it
@@ -31,6 +33,7 @@ OFFER = np.dtype(
         ("tail", "i4"),
         ("head", "i4"),
         ("time_s", "f8"),
+        ("delay_s", "f8"),
         ("worth", "f8"),
     ],
     align=True,
@@ -44,21 +47,21 @@ def list_offers(
     """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
     count = 0
     for candidate in range(candidates):
-        first, time_s = scratch.first_candidate[candidate], 0.0
+        first, time_s, delay_s = scratch.first_candidate[candidate], 0.0, 0.0
         before = work.labels[scratch.candidates[first].state].entry
         tail = vertex_after(roads, scratch, before)
         for index in range(first, scratch.first_candidate[candidate + 1]):
             part = scratch.candidates[index]
-            time_s += part.time_s
+            time_s, delay_s = time_s + part.time_s, delay_s + part.delay_s
             head = DESTINATION if part.head == NONE else scratch.vertex[part.head]
             if head == NONE:
                 continue
             if tail != head and min(tail, head) >= 0:
                 offer = offers[count]
                 offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
-                offer.time_s = time_s
+                offer.time_s, offer.delay_s = time_s, delay_s
                 count += not _is_chosen(work, scratch, part.state)
-            first, tail, time_s = index + 1, head, 0.0
+            first, tail, time_s, delay_s = index + 1, head, 0.0, 0.0
     return count
 
 
@@ -85,7 +88,7 @@ def worth_of(
     saved: Floats,
     bypasses: Floats,
 ) -> float:
-    """Return what a detour adds to the savings in reach, for its length; 0 if it is unfit."""
+    """Return what a detour adds in savings and in safety, for its length; 0 if it is unfit."""
     start, end = vertices[offer.tail], vertices[offer.head]
     fastest_s = vertices[DESTINATION].from_s
     bypassed_s = max(end.from_s - start.from_s, start.to_s - end.to_s)
@@ -93,9 +96,11 @@ def worth_of(
         return 0.0
     if offer.time_s > _STRETCH * bypassed_s:
         return 0.0
-    if start.pessimistic_s + offer.time_s >= end.pessimistic_s:
+    lead_s = end.pessimistic_s - start.pessimistic_s - offer.time_s
+    if lead_s <= 0:
         return 0.0
-    saving, gain = share_saved(offer, vertices), 0.0
+    gain = _SAFETY * max(0.0, lead_s - offer.delay_s - _LEAST_SAFETY * fastest_s)
+    saving = share_saved(offer, vertices)
     for index in range(start.left, end.back):
         better = max(0.0, saving - saved[index])
         spare = _SECOND_CHOICE * saving / (1 + bypasses[index]) ** 2

@@ -91,7 +91,7 @@ def test_a_point_by_an_island_or_a_trap_moves_to_the_connected_network(stray):
     trip = router.route(at(1050, 300), 2)
     assert (trip.fastest_s, trip.summary["origin"]["moved_m"]) == (pytest.approx(95), 300)
     assert "moved 300 m" in str(trip)
-    with pytest.raises(gh.NoRouteError, match="No route"):
+    with pytest.raises(gh.NoRouteError, match="origin is on an island or a one-way trap"):
         router.route(6, 2)
 
 

@@ -63,6 +63,12 @@ def test_alternatives_caps_the_detours():
     assert [len(router.route(0, 9, alternatives=n).routes()) for n in range(4)] == [1, 2, 3, 3]
 
 
+def test_a_reliable_detour_is_chosen_before_a_slightly_quicker_one():
+    edges = [(0, 1, 100, 90), (0, 1, 101, 90), (0, 1, 110, 10)]
+    trip = toy_router(edges).route(0, 1, alternatives=1)
+    assert trip.pessimistic_s == pytest.approx((1 + 100 / 90 + 110 / 10) / (1 / 90 + 1 / 10))
+
+
 def test_a_corridors_delay_follows_the_clock():
     # Clear, 08:01 never comes. Delayed, the second link starts at 08:01 and takes 40 s + 80 s.
     speeds = {"00:00": 1.0, "08:01": 0.5}
