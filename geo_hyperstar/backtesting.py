@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import date, time, timedelta
 from numbers import Real
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from geo_hyperstar.analysis.backtest_drivers import drive_all
 from geo_hyperstar.analysis.backtest_scores import Backtest
 from geo_hyperstar.analysis.backtest_traffic import Recording
 from geo_hyperstar.analysis.progress import Progress
+from geo_hyperstar.defaults import ALTERNATIVES
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.profiles import defaults
@@ -23,6 +24,7 @@ from geo_hyperstar.profiles.observations import local_minutes, read_observations
 from geo_hyperstar.profiles.rules import DAYS, MINUTES_PER_DAY
 from geo_hyperstar.router import Router
 from geo_hyperstar.routing.clock import at
+from geo_hyperstar.routing.options import checked_options
 from geo_hyperstar.routing.trip import Resolution, Trip
 
 _FIRST_MONDAY = date(1969, 12, 29)  # from which `local_minutes` counts
@@ -72,6 +74,7 @@ def backtest(
         raise GeoHyperstarError("Give a Router first: backtest(Router(network, profile), ...).")
     if not (isinstance(min_observed_share, Real) and 0 <= min_observed_share <= 1):
         raise GeoHyperstarError(f"min_observed_share is {min_observed_share!r}. Give 0 to 1.")
+    checked_options(resolution, ALTERNATIVES)
     clocks, spans = backtest_plan.clock_times(departures), backtest_plan.peak_spans(peaks)
     engine = router._engine
     seen = read_observations(
@@ -118,8 +121,14 @@ def _solve(
 ) -> list[tuple[Any, Trip]]:
     trips, depart = [], at(depart_s, router._engine.zone)
     for name, *ends in pairs:
-        with suppress(NoRouteError):
+        if None in ends:
+            raise GeoHyperstarError(f"Trip {name} has a blank end. Fill it in, or remove the row.")
+        try:
             trips.append((name, router.route(*ends, depart=depart, resolution=resolution)._trip))
+        except NoRouteError:
+            continue
+        except GeoHyperstarError as error:
+            raise GeoHyperstarError(f"Cannot plan trip {name}. {error}") from error
     return [(name, trip) for name, trip in trips if trip.fastest.arrival_s > 0]
 
 

@@ -182,3 +182,12 @@ def test_a_listed_trip_keeps_its_id_as_text(router, tmp_path):
     assert result.trips.trip_id.tolist() == ["=school"]
     result.save(tmp_path / "trips.csv")
     assert pd.read_csv(tmp_path / "trips.csv").trip_id.tolist() == ["'=school"]
+
+
+@pytest.mark.parametrize(
+    ("lat", "message"), [(None, "Trip home has a blank end"), (40, "trip home. The origin 40")]
+)
+def test_a_trip_that_cannot_be_placed_is_named(router, lat, message):
+    trips = pd.DataFrame({"trip_id": ["school", "home"], "from_lat": [52.5, lat]})
+    with pytest.raises(gh.GeoHyperstarError, match=message):
+        replay(router, hour(), trips=trips.assign(from_lon=13.4, to_node=1))
