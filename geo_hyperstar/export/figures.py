@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from io import BytesIO
-from textwrap import fill
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ def trip_figure(trip: Trip) -> Figure:
     width_in = _WIDTH_IN - 2 * _MARGIN_IN
     map_in = width_in * float(np.clip(up / max(across, 1e-9), 0.6, 1.05))
     changes = trip.engine.changes
-    above_in, below_in = 1.1, 1.4 if changes else 1.05  # a second row of legend, and more notes
+    above_in, below_in = 1.1, _notes_in(trip) + (0.8 if changes else 0.63)  # the legend's rows
     height_in = above_in + map_in + below_in
     subtitle = (
         f"{departing(trip.depart)}. Pessimistic time {duration(trip.found.arrival_s)};"
@@ -78,10 +78,12 @@ def sweep_figure(departures: Sequence[Departure]) -> Figure:
     """Return a chart of the two times against the departure, with gaps where there is no route."""
     trip = next(each.trip for each in departures if each.trip is not None)
     start = departures[0].time
+    below_in, chart_in, above_in = _notes_in(trip) + 0.68, 2.64, 1.06
+    height_in = below_in + chart_in + above_in
     figure = _framed(
-        trip, 4.8, f"Travel time by departure, from {start:%A} {start.day} {start:%B %Y}"
+        trip, height_in, f"Travel time by departure, from {start:%A} {start.day} {start:%B %Y}"
     )
-    axes = figure.add_axes((0.09, 0.23, 0.87, 0.55))
+    axes = figure.add_axes((0.09, below_in / height_in, 0.87, chart_in / height_in))
     times: Any = [each.time for each in departures]
     fastest, pessimistic = np.transpose(
         [
@@ -128,6 +130,16 @@ def _framed(trip: Trip, height_in: float, subtitle: str) -> Figure:
     size = min(14, 820 / len(title))
     write(title, height_in - 0.45, size=size, weight="bold", color=palette.INK)
     write(subtitle, height_in - 0.58, size=8.5, va="top", color=palette.INK, linespacing=1.5)
-    notes = f"{fill(' '.join(caveats(trip)), 140)}\n{fill(trip.roads.credit, 140)}"
-    write(notes.strip(), 0.15, size=7, va="bottom", color=palette.MUTED, linespacing=1.4)
+    write("\n".join(_notes(trip)), 0.15, size=7, va="bottom", color=palette.MUTED, linespacing=1.4)
     return figure
+
+
+def _notes(trip: Trip) -> list[str]:
+    """Return the lines at the foot of a figure."""
+    paragraphs = " ".join(caveats(trip)), trip.roads.credit
+    return [line for text in paragraphs for line in wrap(text, 140, break_on_hyphens=False)]
+
+
+def _notes_in(trip: Trip) -> float:
+    """Return the height that those lines take, with the margin under them."""
+    return 0.15 + 0.14 * len(_notes(trip))

@@ -50,6 +50,8 @@ def plot_profile(
     )
     for panel in axes.flat:
         panel.grid(alpha=0.3)
+        if np.isnan([line.get_ydata() for line in panel.lines]).all():
+            panel.text(0.5, 0.5, "Too few observations", ha="center", transform=panel.transAxes)
     legend = figure.legend(axes[0, 0].lines, road_classes, loc="outside right center")
     for text in legend.get_texts():
         text.set_parse_math(False)

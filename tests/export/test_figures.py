@@ -89,3 +89,11 @@ def test_the_figure_names_a_closure():
     shown = words(town().with_closure(links=1).route(0, 5, depart=DEPART).plot())
     assert "Closed roads" in shown
     assert any("1 link is closed." in text for text in shown)
+
+
+def test_long_notes_do_not_run_into_the_chart():
+    router = town(profile_name="A long name " * 30).with_closure(links=1, start=DEPART)
+    figure = router.sweep(0, 5, start=DEPART, end="09:00").plot()
+    figure.draw_without_rendering()
+    (notes,) = (text for text in figure.texts if "closed" in text.get_text())
+    assert notes.get_window_extent().y1 < figure.axes[0].xaxis.label.get_window_extent().y0

@@ -8,6 +8,7 @@ from folium.plugins import Fullscreen
 import geo_hyperstar as gh
 from tests.browser import NARROW, WIDE, chromium, open_page, tooltip_at
 from tests.export.small_town import DEPART, ODD_NAMES, place, town
+from tests.toy_roads import toy_router
 
 NORTH, SOUTH = place(1.5, 0.5), place(1.5, -0.5)
 
@@ -263,9 +264,10 @@ def test_a_closure_is_drawn_and_named(show):
         assert tooltip_at(page, *place(1.5, 0.5)) == "Closed"
 
 
-def test_the_folded_legend_leaves_a_corner_destination_clear(show):
-    router = gh.Router(gh.sample_network())
-    with show(router.route((-29.955, -71.338), (-30.0, -71.27), depart=DEPART), NARROW) as page:
+@pytest.mark.parametrize("south_m", [1000, 1060, 1120])  # the zoom goes in steps
+def test_the_folded_legend_leaves_a_corner_destination_clear(show, south_m):
+    router = toy_router([(0, 1, 100, 0)], {0: (0, 0), 1: (0.7 * south_m, -south_m)})
+    with show(router.route(0, 1, depart=DEPART), NARROW) as page:
         legend = page.locator(".gh-legend").bounding_box()
         for end in page.locator(".gh-end").all():
             box = end.bounding_box()

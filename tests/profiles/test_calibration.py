@@ -217,3 +217,8 @@ def test_the_plot_draws_what_was_measured(fitted):
     speed, _, delay, _ = (panel.lines[0].get_ydata() for panel in fitted.plot().axes)
     assert (speed[8 * 60], delay[8 * 60]) == pytest.approx((3600 / 115, 100 * 80 / 115))
     assert np.isnan(speed[3 * 60])
+
+
+def test_the_plot_says_why_a_day_type_is_blank(fitted):
+    notes = [[text.get_text() for text in panel.texts] for panel in fitted.plot().axes]
+    assert notes == [[], ["Too few observations"]] * 2
