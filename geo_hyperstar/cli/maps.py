@@ -18,7 +18,7 @@ def _text_option(metavar: str, description: str) -> Any:
 MapFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[MAP]",
+        metavar="MAP",
         help="An OSM file, GraphML, line layer or saved network; `sample` is the bundled city.",
     ),
 ]

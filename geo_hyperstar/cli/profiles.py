@@ -43,7 +43,7 @@ DateOrder = Annotated[str | None, _option("dmy|mdy", "For dates such as 01/02/20
 
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write.")] = Path(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write.")] = Path(
         "profile.toml"
     ),
     *,
@@ -111,7 +111,7 @@ def fit(
 
 def plot(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[PROFILE]", help="[default: the built-in]")
+        Path | None, typer.Argument(metavar="PROFILE", help="[default: the built-in]")
     ] = None,
     *,
     output: Annotated[Path, _option("FILE", "Write .png, .svg or .pdf.", "--output", "-o")],
