@@ -16,10 +16,10 @@ from geo_hyperstar.solver.judging import crosses_itself, joins_freely, runs_alon
 from geo_hyperstar.solver.offers import (
     OFFER,
     VERTEX,
-    best_offer,
+    gain_of,
     list_offers,
     share_saved,
-    worth_of,
+    take_best,
 )
 from geo_hyperstar.solver.potentials import Guide
 from geo_hyperstar.solver.ranking import ranks_well
@@ -59,8 +59,8 @@ def corridor_hyperpath(
             _label_vertices(roads, timeline, parts[:count], starts, found, vertices)
             offer_count = list_offers(roads, work, scratch, candidates, offers)
             for offer in offers[:offer_count]:
-                offer.worth = worth_of(offer, vertices, fastest, saved, bypasses)
-        best = best_offer(offers[:offer_count])
+                offer.gain_s = gain_of(offer, vertices, fastest, saved, bypasses)
+        best, is_minor = take_best(offers[:offer_count], fastest_s)
         if best == NONE:
             break
         offer = offers[best]
@@ -76,7 +76,7 @@ def corridor_hyperpath(
         with_it = parts[: count + len(detour)]
         trial_starts = corridor_starts(with_it)
         trial = solve_corridors(roads, timeline, guide, with_it, trial_starts, home)
-        if ranks_well(trial, with_it, trial_starts, len(fastest), count == len(fastest)):
+        if ranks_well(trial, with_it, trial_starts, len(fastest), count == len(fastest), is_minor):
             _choose(roads, scratch, detour, offer.time_s, vertices)
             saving = share_saved(offer, vertices)
             for index in range(vertices[offer.tail].left, vertices[offer.head].back):

@@ -87,11 +87,8 @@ class _CompileNotice(event.Listener):
         module = started.data["dispatcher"].py_func.__module__
         if not self.given and module.startswith("geo_hyperstar"):
             self.given = True
-            print(
-                "Compiling the solver for this machine. This happens once, and takes under a"
-                " minute.",
-                file=sys.stderr,
-            )
+            notice = "Compiling the solver. Each part is compiled once, in under a minute."
+            print(notice, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         """Nothing is left to say."""

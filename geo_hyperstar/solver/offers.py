@@ -16,6 +16,7 @@ _STRETCH = 2.0  # the most that a detour takes, over the stretch that it bypasse
 # Shares of the fastest route's time.
 _LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
 _LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
+_MINOR = 0.1  # a detour that gains less may not cost the fastest route its first place
 _PRICE = 0.3  # charged to each detour beside its own time, to favour a few long ones
 
 # The best way through a vertex leaves the fastest route before part `left`, and is back on it
@@ -34,7 +35,7 @@ OFFER = np.dtype(
         ("head", "i4"),
         ("time_s", "f8"),
         ("delay_s", "f8"),
-        ("worth", "f8"),
+        ("gain_s", "f8"),
     ],
     align=True,
 )
@@ -81,14 +82,14 @@ def share_saved(offer: np.record, vertices: Records) -> float:
 
 
 @inlined
-def worth_of(
+def gain_of(
     offer: np.record,
     vertices: Records,
     fastest: Records,
     saved: Floats,
     bypasses: Floats,
 ) -> float:
-    """Return what a detour adds in savings and in safety, for its length; 0 if it is unfit."""
+    """Return what a detour adds in savings and in safety; 0 if it is unfit."""
     start, end = vertices[offer.tail], vertices[offer.head]
     fastest_s = vertices[DESTINATION].from_s
     bypassed_s = max(end.from_s - start.from_s, start.to_s - end.to_s)
@@ -105,16 +106,17 @@ def worth_of(
         better = max(0.0, saving - saved[index])
         spare = _SECOND_CHOICE * saving / (1 + bypasses[index]) ** 2
         gain += fastest[index].time_s * (better + spare)
-    return float(gain / (offer.time_s + _PRICE * fastest_s))
+    return float(gain)
 
 
 @inlined
-def best_offer(offers: Records) -> int:
-    """Take the worthiest offer off the table. NONE if all are worthless."""
-    best, worth = NONE, 0.0
+def take_best(offers: Records, fastest_s: float) -> tuple[int, bool]:
+    """Withdraw the offer that gains most for its length, or NONE. Tell whether it is minor."""
+    best, most, gain_s = NONE, 0.0, 0.0
     for index in range(len(offers)):
-        if offers[index].worth > worth:
-            best, worth = index, offers[index].worth
+        price_s = offers[index].time_s + _PRICE * fastest_s
+        if offers[index].gain_s > most * price_s:
+            best, most, gain_s = index, offers[index].gain_s / price_s, offers[index].gain_s
     if best != NONE:
-        offers[best].worth = 0.0
-    return best
+        offers[best].gain_s = 0.0
+    return best, gain_s < _MINOR * fastest_s

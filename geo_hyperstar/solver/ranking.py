@@ -24,7 +24,12 @@ _WAY = np.dtype([("chance", "f8"), ("clear_s", "f8"), ("delay_s", "f8"), ("slowe
 
 @compiled
 def ranks_well(
-    found: Legs, parts: Records, starts: Indices, fastest_parts: int, is_first_detour: bool
+    found: Legs,
+    parts: Records,
+    starts: Indices,
+    fastest_parts: int,
+    is_first_detour: bool,
+    is_minor_detour: bool,
 ) -> bool:
     """Tell whether a corridor hyperpath uses every corridor and favours sensible routes."""
     count = len(found.legs)
@@ -53,8 +58,9 @@ def ranks_well(
     # With one detour the corridors span the whole choice, so the ranking is no artefact.
     weight = 1.0 if is_first_detour or stretch <= _LIKELIEST else _MUCH_SAFER
     bar_s = fastest.clear_s + weight * fastest.delay_s
+    least_odds = 0.999 if is_minor_detour else _FASTEST_ODDS
     leads_fairly = likeliest.clear_s + weight * likeliest.delay_s <= bar_s or (
-        stretch <= _LIKELIEST and fastest.chance >= _FASTEST_ODDS * likeliest.chance
+        stretch <= _LIKELIEST and fastest.chance >= least_odds * likeliest.chance
     )
     is_lean = mean_s <= _MEAN * fastest.clear_s or mean_s + weight * mean_delay_s <= bar_s
     return bool(leads_fairly and is_lean and likeliest.slowest_s <= _SLOWEST * fastest.clear_s)
