@@ -9,7 +9,7 @@ import geo_hyperstar
 
 PACKAGE = Path(geo_hyperstar.__file__).parent
 LAYERS = [
-    *("errors", "files", "arrays", "earth", "defaults"),
+    *("errors", "files", "arrays", "earth", "defaults", "figure"),
     *("solver", "tables", "network", "profiles", "routing", "analysis", "export"),
     *("hyperpath", "sweep", "citywide", "router", "backtesting", "cli", "__main__"),
 ]

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import shapely
 
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.conditions import changes_label
 from geo_hyperstar.export.page import Key, Layer, Mark
 from geo_hyperstar.network.frames import link_geometries
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.changes import Change
+from geo_hyperstar.routing.conditions import changes_label
 
 _FEW_LINKS = 100
 _MOST_LINKS = 20_000  # a change to a whole city would only hide it, and swell the page

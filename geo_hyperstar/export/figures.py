@@ -1,7 +1,6 @@
 """Static figures for reports. They use no pyplot, and so no window and no global state."""
 
 from collections.abc import Sequence
-from io import BytesIO
 from textwrap import wrap
 from typing import Any
 
@@ -21,21 +20,13 @@ from geo_hyperstar.export.drawing import (
 from geo_hyperstar.export.sheet import as_typed, is_printable
 from geo_hyperstar.export.static_map import draw_map, legend_handles
 from geo_hyperstar.export.text import duration
+from geo_hyperstar.figure import ReportFigure
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.trip import Trip
 
 _WIDTH_IN = 8.0
 _MARGIN_IN = 0.3
 _DPI = 150
-
-
-class ReportFigure(Figure):
-    """A figure that a notebook shows even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        picture = BytesIO()
-        self.savefig(picture, format="png", dpi=100)
-        return picture.getvalue()
 
 
 def trip_figure(trip: Trip) -> Figure:

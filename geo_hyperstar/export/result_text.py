@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from geo_hyperstar.analysis.results import Backdrop, kind_of
-from geo_hyperstar.export.conditions import change_sentences
 from geo_hyperstar.export.text import duration, printable, table
+from geo_hyperstar.routing.conditions import change_sentences
 
 Facts = list[tuple[str, str]]
 

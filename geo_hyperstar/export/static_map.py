@@ -13,13 +13,13 @@ from matplotlib.transforms import Affine2D
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.conditions import changes_label
 from geo_hyperstar.export.drawing import Drawing, Fork, joined
 from geo_hyperstar.export.sheet import POINTS_PER_PIXEL, Sheet, is_printable, places_along
 from geo_hyperstar.export.streets import Streets, nearby_streets, street_names
 from geo_hyperstar.export.text import percent
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.changes import Change
+from geo_hyperstar.routing.conditions import changes_label
 
 _MOST_STREET_POINTS = 200_000
 _MOST_NAMES = 16

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from geo_hyperstar.export.conditions import change_sentences
+from geo_hyperstar.routing.conditions import condition_sentences
 from geo_hyperstar.routing.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.routes import route_rows
@@ -43,15 +43,12 @@ def arrival_minute(trip: Trip, elapsed_s: float) -> str:
 
 def trip_notes(trip: Trip) -> list[str]:
     """Return sentences on how the trip differs from a plain one between the places given."""
-    engine = trip.engine
     notes = [
         f"The {role} was moved {distance(end.moved_m)} to a usable road."
         for role, end in (("origin", trip.origin), ("destination", trip.destination))
         if end.moved_m >= _NOTICEABLE_MOVE_M
     ]
-    if engine.ground.avoid:
-        notes.append(f"The trip avoids {' and '.join(engine.ground.avoid)}.")
-    return [*notes, *change_sentences(engine.changes, engine.zone)]
+    return [*notes, *condition_sentences(trip.engine)]
 
 
 def option_words(row: OptionRow) -> tuple[str, str]:

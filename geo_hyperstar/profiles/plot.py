@@ -1,6 +1,5 @@
 """A profile's speeds and delays over the day, as a figure."""
 
-import io
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.figure import ReportFigure
 from geo_hyperstar.profiles.calibration import Calibration
 from geo_hyperstar.profiles.class_costs import base_speed_kph
 from geo_hyperstar.profiles.rules import MINUTES_PER_DAY, Rules, minute_of, steps_for, tables_for
@@ -18,20 +18,11 @@ _MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary", "resid
 _MOST_LINES = 8
 
 
-class _ProfileFigure(Figure):
-    """Shows itself in a notebook, which a figure made without pyplot does not."""
-
-    def _repr_png_(self) -> bytes:
-        picture = io.BytesIO()
-        self.savefig(picture, format="png")
-        return picture.getvalue()
-
-
 def plot_profile(
     name: str, rules: Rules, calibrations: Sequence[Calibration], chosen: Sequence[str] | None
 ) -> Figure:
     """Return speed above delay, for a weekday and a weekend day, with a line for each class."""
-    figure = _ProfileFigure(figsize=(10, 6), layout="constrained")
+    figure = ReportFigure(figsize=(10, 6), layout="constrained")
     axes = figure.subplots(2, 2, sharex=True, sharey="row")
     hours = np.arange(MINUTES_PER_DAY) / 60
     road_classes = _classes(rules, calibrations, chosen)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from geo_hyperstar.routing.conditions import condition_sentences
 from geo_hyperstar.routing.places import Anchor
 from geo_hyperstar.routing.trip import Trip
 
@@ -28,6 +29,7 @@ def trip_summary(trip: Trip) -> dict[str, Any]:
         "timezone": trip.roads.timezone,
         "profile": profile.name,
         "profile_note": GENERIC_NOTE if profile.is_generic else None,
+        "conditions": " ".join(condition_sentences(trip.engine)) or None,
         "credit": trip.roads.credit,
     }
 

@@ -50,6 +50,11 @@ def test_slowdowns_multiply_and_change_under_the_car(router):
     assert seconds(router.with_slowdown(5, ways=[3, 4])) == 100
 
 
+def test_the_summary_records_the_conditions(router):
+    assert router.route(0, 2).summary["conditions"] is None
+    assert router.with_closure(ways=2).route(0, 2).summary["conditions"] == "1 link is closed."
+
+
 def test_a_changed_router_survives_pickling(router):
     assert seconds(pickle.loads(pickle.dumps(router.with_closure(ways=2)))) == 500
 

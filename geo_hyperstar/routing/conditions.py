@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from geo_hyperstar.routing.changes import Change
 from geo_hyperstar.routing.clock import at
+from geo_hyperstar.routing.engine import Engine
 
 _MOST_LISTED = 3
 
@@ -25,6 +26,13 @@ def change_sentences(changes: Sequence[Change], zone: ZoneInfo) -> list[str]:
         ]
         sentences.append(f"{links} {effect}{''.join(when)}.")
     return sentences
+
+
+def condition_sentences(engine: Engine) -> list[str]:
+    """Return a sentence for the kinds of road avoided, if any, and those for the changes."""
+    avoid = engine.ground.avoid
+    avoided = [f"The trip avoids {' and '.join(avoid)}."] if avoid else []
+    return [*avoided, *change_sentences(engine.changes, engine.zone)]
 
 
 def changes_label(changes: Sequence[Change]) -> str:
