@@ -114,12 +114,22 @@ def measure(data: Path) -> list[str]:
     (ours_s, ours_gb), (peer_s, peer_gb) = np.median(runs, axis=0)
     return [
         _row(
-            "Fit 7.1M observations; pandas reads them and takes one grouped quantile",
-            *(f"{ours_s:.2f} s", f"{peer_s:.2f} s", f"{ours_s / peer_s:.2f}", "at most 5"),
+            "Fit 7.1M observations",
+            *(
+                f"{ours_s:.2f} s",
+                f"pandas {peer_s:.2f} s",
+                f"{ours_s / peer_s:.2f} x",
+                "at most 5 x",
+            ),
         ),
         _row(
             "Peak memory of that fit",
-            *(f"{ours_gb:.2f} GB", f"{peer_gb:.2f} GB", f"{ours_gb / peer_gb:.2f}", "under 2 GB"),
+            *(
+                f"{ours_gb:.2f} GB",
+                f"pandas {peer_gb:.2f} GB",
+                f"{ours_gb / peer_gb:.2f} x",
+                "under 2 GB",
+            ),
         ),
     ]
 

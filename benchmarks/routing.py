@@ -30,8 +30,7 @@ from geo_hyperstar.earth import distance_m
 
 CITY = "porto_metro"
 TRIPS = 200
-_BATCH = 20
-_PROCESS_RUNS = 9
+_PROCESS_RUNS = 15
 
 
 class Timing(NamedTuple):
@@ -45,13 +44,15 @@ class Timing(NamedTuple):
         return f"{self.median:.{digits}f} ({self.p95:.{digits}f}) ms"
 
 
-def _time(jobs: dict[str, Callable[[Any], object]], cases: Sequence[Any]) -> dict[str, Timing]:
+def _time(
+    jobs: dict[str, Callable[[Any], object]], cases: Sequence[Any], batch: int = 20
+) -> dict[str, Timing]:
     """Time every job on every case. They take turns by batch, so that drift hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in jobs}
-    for first in range(0, len(cases), _BATCH):
+    for first in range(0, len(cases), batch):
         for name, job in jobs.items():
             job(cases[-1])
-            for case in cases[first : first + _BATCH]:
+            for case in cases[first : first + batch]:
                 start = time.perf_counter()
                 job(case)
                 times[name].append(1000 * (time.perf_counter() - start))
@@ -158,7 +159,9 @@ def measure_commands(data: Path) -> list[str]:
         def run(name: str, _: int) -> None:
             subprocess.run(commands[name], cwd=scratch, check=True, capture_output=True)
 
-        times = _time({name: partial(run, name) for name in commands}, range(_PROCESS_RUNS))
+        times = _time(
+            {name: partial(run, name) for name in commands}, range(_PROCESS_RUNS), batch=1
+        )
     peer = "`import osmnx`", times["osmnx"]
     return [
         _row("`geo-hyperstar route` to GeoJSON", times["route"], *peer, "at most 1.2 x"),
