@@ -61,7 +61,7 @@ SAVED = {
     "guarded id": CLEAN.replace("007", '="007"'),
     "day first": CLEAN.replace("2026-03-14", "14.03.2026").replace("2026-03-02", "2.3.2026"),
     "month first": CLEAN.replace("2026-03-14", "3/14/26").replace("2026-03-02", "3/2/26"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
 }
 
@@ -152,7 +152,7 @@ def test_day_and_month_are_never_guessed(read):
         (b"\x89PNG\0\0\0\1", "not CSV or Parquet"),
         (b"\xd0\xcf\x11\xe0....", "workbook"),
         (b"PAR1 cut off", "damaged"),
-        (gzip.compress(CLEAN.encode())[:30], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:30], "damaged"),
     ],
 )
 def test_errors_name_the_cause(read, content, message):
