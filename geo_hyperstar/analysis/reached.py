@@ -6,7 +6,7 @@ import contourpy
 import numpy as np
 import shapely
 
-from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.solver.nearness import lower_to_distance
@@ -58,11 +58,10 @@ def segments_of(roads: Roads, stretches: Stretches) -> tuple[Floats, Ids]:
     """Return the straight pieces (lon, lat, lon, lat) in order, and the stretch of each."""
     first = roads.first_point[stretches.link]
     span = roads.last_point[stretches.link] - first
-    sizes = np.abs(span)
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    offset = (sizes.cumsum() - sizes)[owner]
+    owner, rank = spread(np.abs(span))
+    offset = np.arange(len(rank)) - rank
     step = np.sign(span)[owner]
-    at = first[owner] + step * (np.arange(len(owner)) - offset)
+    at = first[owner] + step * rank
     tail, head = (
         np.column_stack([roads.point_lon[i], roads.point_lat[i]]) for i in (at, at + step)
     )

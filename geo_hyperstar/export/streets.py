@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, bearing, wrap_degrees
 from geo_hyperstar.network.roads import LinkFlag, Roads
 
@@ -100,8 +100,7 @@ def _rank(road_class: str) -> int:
 
 def _simplified(roads: Roads, links: Ids) -> np.ndarray[tuple[int], np.dtype[np.object_]]:
     first, last = roads.first_point[links], roads.last_point[links]
-    counts = np.abs(last - first) + 1
-    line = np.repeat(np.arange(len(links)), counts)
-    points = np.arange(counts.sum()) + (np.minimum(first, last) - counts.cumsum() + counts)[line]
+    line, rank = spread(np.abs(last - first) + 1)
+    points = np.minimum(first, last)[line] + rank
     shapes = shapely.linestrings(roads.point_lon[points], roads.point_lat[points], indices=line)
     return np.asarray(shapely.simplify(shapes, _TOLERANCE_DEGREES, preserve_topology=False))

@@ -34,11 +34,7 @@ def link_geometries(roads: Roads, links: ArrayLike) -> NDArray[np.object_]:
     at = np.asarray(links, np.int64)
     if not len(at):
         return np.empty(0, object)
-    first, span = roads.first_point[at], roads.last_point[at] - roads.first_point[at]
-    sizes = np.abs(span) + 1
-    line = np.repeat(np.arange(len(at)), sizes)
-    step = np.arange(len(line)) - (np.cumsum(sizes) - sizes)[line]
-    points = first[line] + np.sign(span)[line] * step
+    line, points = roads.points_along(at)
     return np.asarray(
         shapely.linestrings(roads.point_lon[points], roads.point_lat[points], indices=line)
     )

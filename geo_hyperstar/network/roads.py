@@ -6,7 +6,7 @@ from enum import IntFlag
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.arrays import Floats, Ids, Indices, spread
 
 NO_ID = np.iinfo(np.int64).min  # OSM editors use negative ids, so -1 will not do
 MINUTES_PER_WEEK = 7 * 24 * 60
@@ -95,6 +95,12 @@ class Roads:
         first, last = int(self.first_point[link]), int(self.last_point[link])
         step = 1 if last >= first else -1
         return np.arange(first, last + step, step, dtype=np.int64)
+
+    def points_along(self, links: Ids) -> tuple[Ids, Ids]:
+        """Return, for all the links' points in driving order, the link's position and the index."""
+        first, span = self.first_point[links], self.last_point[links] - self.first_point[links]
+        owner, rank = spread(np.abs(span) + 1)
+        return owner, first[owner] + np.sign(span)[owner] * rank
 
     def public_node_ids(self, ids: Ids) -> list[int] | list[str]:
         """Return values of `node_id` or `point_node_id` as the user knows them."""

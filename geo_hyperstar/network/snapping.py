@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.arrays import Floats, Indices, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, wrap_degrees
 from geo_hyperstar.network.roads import Roads
 
@@ -37,7 +37,7 @@ class StreetIndex:
         street = np.flatnonzero(np.diff(self._first_link))
         link = self._links[self._first_link[street]]
         first, last = roads.first_point[link], roads.last_point[link]
-        owner, rank = _spread(np.abs(last - first))
+        owner, rank = spread(np.abs(last - first))
         step = np.sign(last - first)[owner]
         start = first[owner] + rank * step
 
@@ -56,7 +56,7 @@ class StreetIndex:
 
         # A long piece is listed in every cell along it.
         samples = (length / _CELL_DEGREES).astype(np.int64) + 1
-        piece, rank = _spread(samples)
+        piece, rank = spread(samples)
         along = (rank + 0.5) / samples[piece]
         row = np.floor((pieces[1][piece] + along * pieces[3][piece]) / _CELL_DEGREES)
         east = pieces[0][piece] + along * pieces[2][piece]
@@ -102,9 +102,3 @@ class StreetIndex:
             return (roads.tail[link],)
         second = roads.points_of(link)[1]
         return roads.point_lon[second], roads.point_lat[second]
-
-
-def _spread(counts: Ids) -> tuple[Ids, Ids]:
-    """For counts of [2, 1], return the owners [0, 0, 1] and the ranks [0, 1, 0]."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]

@@ -88,11 +88,8 @@ def _between_nodes(roads: Roads, names: pd.DataFrame) -> tuple[pd.DataFrame, Boo
 
 def _stops(roads: Roads) -> pd.DataFrame:
     """Return every node on every link in driving order, with its fraction of the way along."""
-    sizes = np.abs(roads.last_point - roads.first_point) + 1
-    link = np.repeat(np.arange(len(sizes)), sizes)
-    offset = np.arange(len(link)) - (sizes.cumsum() - sizes)[link]
+    link, point = roads.points_along(np.arange(len(roads.tail)))
     first, last = roads.first_point[link], roads.last_point[link]
-    point = first + offset * np.sign(last - first)
     lon, lat = roads.point_lon, roads.point_lat
     # The small step keeps the fractions defined where points coincide.
     steps = distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]) + 1e-3
