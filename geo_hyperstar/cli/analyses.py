@@ -3,6 +3,7 @@
 import sys
 from typing import Annotated, Any
 
+from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
 from geo_hyperstar.cli.options import (
     Avoid,
@@ -26,7 +27,6 @@ from geo_hyperstar.cli.runs import (
     Threads,
     Zones,
     finish,
-    option,
     scenario_of,
     start_run,
 )

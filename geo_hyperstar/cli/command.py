@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import typer
 from typer.core import TyperCommand
 
 from geo_hyperstar.errors import GeoHyperstarError
@@ -16,6 +17,11 @@ _INPUTS = (
     *("file", "observations", "origins", "destinations", "demand", "zones", "trips"),
     *("profile", "scenario_profile", "close", "slow"),
 )
+
+
+def option(metavar: str, description: str, *names: str) -> Any:
+    """Return an option that takes a value."""
+    return typer.Option(*names, metavar=metavar, help=description)
 
 
 class Command(TyperCommand):

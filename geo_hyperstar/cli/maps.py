@@ -5,14 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from geo_hyperstar.cli.command import option
 from geo_hyperstar.errors import GeoHyperstarError
 
 if TYPE_CHECKING:
     from geo_hyperstar.network.network import Network
-
-
-def _text_option(metavar: str, description: str) -> Any:
-    return typer.Option(metavar=metavar, help=description)
 
 
 MapFile = Annotated[
@@ -22,15 +19,13 @@ MapFile = Annotated[
         help="An OSM file, GraphML, line layer or saved network; `sample` is the bundled city.",
     ),
 ]
-Place = Annotated[str | None, _text_option("NAME", "Download this city instead of reading MAP.")]
-Bbox = Annotated[
-    str | None, _text_option("W,S,E,N", "Download this box, in degrees, or clip MAP to it.")
-]
+Place = Annotated[str | None, option("NAME", "Download this city instead of reading MAP.")]
+Bbox = Annotated[str | None, option("W,S,E,N", "Download this box, in degrees, or clip MAP to it.")]
 CacheDir = Annotated[
-    Path | None, _text_option("FOLDER", "The cache [default: GEO_HYPERSTAR_CACHE, or ./cache].")
+    Path | None, option("FOLDER", "The cache [default: GEO_HYPERSTAR_CACHE, or ./cache].")
 ]
 Timezone = Annotated[
-    str | None, _text_option("NAME", "The map's IANA time zone [default: from its location].")
+    str | None, option("NAME", "The map's IANA time zone [default: from its location].")
 ]
 
 
@@ -87,31 +82,29 @@ def build(
     place: Place = None,
     bbox: Bbox = None,
     turn_restrictions: Annotated[bool, typer.Option(help="Obey OSM's turn restrictions.")] = True,
-    layer: Annotated[str | None, _text_option("NAME", "The layer, if MAP has several.")] = None,
-    class_column: Annotated[str | None, _text_option("NAME", "A layer's road classes.")] = None,
-    speed_column: Annotated[str | None, _text_option("NAME", "A layer's base speeds.")] = None,
-    speed_unit: Annotated[str | None, _text_option("kph|mph", "Their unit [default: kph].")] = None,
+    layer: Annotated[str | None, option("NAME", "The layer, if MAP has several.")] = None,
+    class_column: Annotated[str | None, option("NAME", "A layer's road classes.")] = None,
+    speed_column: Annotated[str | None, option("NAME", "A layer's base speeds.")] = None,
+    speed_unit: Annotated[str | None, option("kph|mph", "Their unit [default: kph].")] = None,
     direction_column: Annotated[
-        str | None, _text_option("NAME", "A layer's one-way codes: 1, -1, 0 or FT, TF, B.")
+        str | None, option("NAME", "A layer's one-way codes: 1, -1, 0 or FT, TF, B.")
     ] = None,
     direction_code: Annotated[
         list[str] | None,
-        _text_option(
-            "CODE=MEANING", "Another code: forward, backward, both or closed. Repeatable."
-        ),
+        option("CODE=MEANING", "Another code: forward, backward, both or closed. Repeatable."),
     ] = None,
-    name_column: Annotated[str | None, _text_option("NAME", "A layer's street names.")] = None,
-    id_column: Annotated[str | None, _text_option("NAME", "A layer's feature ids.")] = None,
+    name_column: Annotated[str | None, option("NAME", "A layer's street names.")] = None,
+    id_column: Annotated[str | None, option("NAME", "A layer's feature ids.")] = None,
     tolerance_m: Annotated[
         float | None,
-        _text_option("METRES", "The widest gap to close at a line's end [default: 0.5]."),
+        option("METRES", "The widest gap to close at a line's end [default: 0.5]."),
     ] = None,
-    crs: Annotated[str | None, _text_option("EPSG:CODE", "The CRS of a layer with none.")] = None,
+    crs: Annotated[str | None, option("EPSG:CODE", "The CRS of a layer with none.")] = None,
     overpass_url: Annotated[
-        str | None, _text_option("URL", "The map server, or set GEO_HYPERSTAR_OVERPASS_URL.")
+        str | None, option("URL", "The map server, or set GEO_HYPERSTAR_OVERPASS_URL.")
     ] = None,
     nominatim_url: Annotated[
-        str | None, _text_option("URL", "The place server, or set GEO_HYPERSTAR_NOMINATIM_URL.")
+        str | None, option("URL", "The place server, or set GEO_HYPERSTAR_NOMINATIM_URL.")
     ] = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from geo_hyperstar.cli.command import Command
+from geo_hyperstar.cli.command import Command, option
 from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
 from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
 from geo_hyperstar.cli.trips import Resolution
@@ -15,18 +15,13 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import atomic_write, output_suffix
 from geo_hyperstar.profiles import defaults
 
-
-def _option(metavar: str, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description)
-
-
 Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
 Observations = Annotated[
     list[Path], typer.Argument(metavar="OBSERVATIONS...", help="CSV or Parquet files.")
 ]
 Columns = Annotated[
     list[str] | None,
-    _option(
+    option(
         "ROLE=NAME",
         "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, date, speed, "
         "travel_time or count. Repeatable.",
@@ -34,12 +29,12 @@ Columns = Annotated[
     ),
 ]
 Unit = Annotated[
-    str | None, _option("kph|mph|mps|s|min|h", "Of the values [default: by name, else kph or s].")
+    str | None, option("kph|mph|mps|s|min|h", "Of the values [default: by name, else kph or s].")
 ]
 DataTimezone = Annotated[
-    str | None, _option("NAME", "Of observed times with no offset [default: the map's].")
+    str | None, option("NAME", "Of observed times with no offset [default: the map's].")
 ]
-DateOrder = Annotated[str | None, _option("dmy|mdy", "For dates such as 01/02/2026.")]
+DateOrder = Annotated[str | None, option("dmy|mdy", "For dates such as 01/02/2026.")]
 
 
 def init(
@@ -63,26 +58,26 @@ def fit(
     file: Map,
     observations: Observations,
     *,
-    output: Annotated[Path, _option("FILE", "The .ghprofile file to write.", "--output", "-o")],
+    output: Annotated[Path, option("FILE", "The .ghprofile file to write.", "--output", "-o")],
     base: Annotated[
-        Path | None, _option("FILE", "The profile for thin data [default: the built-in].")
+        Path | None, option("FILE", "The profile for thin data [default: the built-in].")
     ] = None,
-    name: Annotated[str | None, _option("TEXT", "Shown in results [default: the file's].")] = None,
+    name: Annotated[str | None, option("TEXT", "Shown in results [default: the file's].")] = None,
     columns: Columns = None,
     unit: Unit = None,
     data_timezone: DataTimezone = None,
     date_order: DateOrder = None,
     undelayed_percentile: Annotated[
-        float, _option("P", "The percentile of travel time that counts as undelayed.")
+        float, option("P", "The percentile of travel time that counts as undelayed.")
     ] = defaults.UNDELAYED_PERCENTILE,
     delayed_percentile: Annotated[
-        float, _option("P", "The percentile that counts as fully delayed.")
+        float, option("P", "The percentile that counts as fully delayed.")
     ] = defaults.DELAYED_PERCENTILE,
     step_minutes: Annotated[
-        int | None, _option("MINUTES", "The day's steps [default: 30, or 60 for hourly data].")
+        int | None, option("MINUTES", "The day's steps [default: 30, or 60 for hourly data].")
     ] = None,
     min_observations: Annotated[
-        int, _option("N", "The fewest that give a road its own values in a step.")
+        int, option("N", "The fewest that give a road its own values in a step.")
     ] = defaults.MIN_OBSERVATIONS,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
@@ -114,8 +109,8 @@ def plot(
         Path | None, typer.Argument(metavar="PROFILE", help="[default: the built-in]")
     ] = None,
     *,
-    output: Annotated[Path, _option("FILE", "Write .png, .svg or .pdf.", "--output", "-o")],
-    road_class: Annotated[list[str] | None, _option("NAME", "Draw this class. Repeatable.")] = None,
+    output: Annotated[Path, option("FILE", "Write .png, .svg or .pdf.", "--output", "-o")],
+    road_class: Annotated[list[str] | None, option("NAME", "Draw this class. Repeatable.")] = None,
 ) -> None:
     """Draw a profile's speeds and delays over the day."""
     from geo_hyperstar.profiles.profile import Profile
@@ -133,20 +128,20 @@ def backtest(
     *,
     profile: ProfileFile = None,
     trips: Annotated[
-        str, _option("N|FILE", "Random trips for each departure, or a table of trips.")
+        str, option("N|FILE", "Random trips for each departure, or a table of trips.")
     ] = str(defaults.TRIPS),
     departures: Annotated[
-        str, _option("HH:MM,...", "When trips leave, on every observed day.")
+        str, option("HH:MM,...", "When trips leave, on every observed day.")
     ] = ",".join(defaults.DEPARTURES),
-    peaks: Annotated[str, _option("FROM-TO,...", "A weekday's peaks.")] = ",".join(defaults.PEAKS),
+    peaks: Annotated[str, option("FROM-TO,...", "A weekday's peaks.")] = ",".join(defaults.PEAKS),
     output: Annotated[
-        Path | None, _option("FILE", "Write each trip to .csv or .parquet.", "--output", "-o")
+        Path | None, option("FILE", "Write each trip to .csv or .parquet.", "--output", "-o")
     ] = None,
     resolution: Resolution = "corridor",
     min_observed_share: Annotated[
-        float, _option("SHARE", "Skip trips with readings for less of their time.")
+        float, option("SHARE", "Skip trips with readings for less of their time.")
     ] = defaults.MIN_OBSERVED_SHARE,
-    seed: Annotated[int, _option("N", "Picks the random trips.")] = 0,
+    seed: Annotated[int, option("N", "Picks the random trips.")] = 0,
     columns: Columns = None,
     unit: Unit = None,
     data_timezone: DataTimezone = None,

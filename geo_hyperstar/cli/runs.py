@@ -7,8 +7,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.options import open_router, with_changes
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import output_suffix
@@ -17,11 +16,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from geo_hyperstar.router import Router
-
-
-def option(metavar: str, description: str, *names: str) -> Any:
-    """Return an option that takes a value."""
-    return typer.Option(*names, metavar=metavar, help=description)
 
 
 _TIME = "As in 2026-03-10T08:00, local [default: now]."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
 from geo_hyperstar.cli.options import (
     Avoid,
@@ -42,10 +43,6 @@ Basemap = Annotated[
 ]
 
 
-def _time(description: str) -> Any:
-    return typer.Option(metavar="TIME", help=description)
-
-
 def _outputs(kinds: str) -> Any:
     return typer.Option("--output", "-o", metavar="FILE", help=f"Write {kinds}. Repeatable.")
 
@@ -67,8 +64,12 @@ def route(
     *,
     origin: Origin,
     destination: Destination,
-    depart: Annotated[str | None, _time("As in 2026-03-10T08:00, local [default: now].")] = None,
-    arrive_by: Annotated[str | None, _time("Find the latest departure for this arrival.")] = None,
+    depart: Annotated[
+        str | None, option("TIME", "As in 2026-03-10T08:00, local [default: now].")
+    ] = None,
+    arrive_by: Annotated[
+        str | None, option("TIME", "Find the latest departure for this arrival.")
+    ] = None,
     output: Annotated[
         list[Path] | None, _outputs(".geojson, .gpkg, .html, .png, .svg or .pdf")
     ] = None,
@@ -133,8 +134,8 @@ def sweep(
     *,
     origin: Origin,
     destination: Destination,
-    start: Annotated[str, _time("The first departure, as in 2026-03-10T06:00.")],
-    end: Annotated[str, _time("The last departure.")],
+    start: Annotated[str, option("TIME", "The first departure, as in 2026-03-10T06:00.")],
+    end: Annotated[str, option("TIME", "The last departure.")],
     step_minutes: Annotated[float, typer.Option(metavar="MINUTES", help="The time between.")] = 30,
     output: Annotated[list[Path] | None, _outputs(".csv, .html, .png, .svg or .pdf")] = None,
     profile: ProfileFile = None,
