@@ -51,7 +51,9 @@ class Sweep:
         suffix = output_suffix(path, SWEEP_SUFFIXES)
         with atomic_write(path) as scratch:
             if suffix == ".csv":
-                self.table.to_csv(scratch, index=False, encoding="utf-8-sig")
+                from geo_hyperstar.tables.writing import write_csv
+
+                write_csv(self.table, scratch)
             elif suffix == ".html":
                 self.explore(basemap=basemap).save(scratch)
             else:

@@ -8,10 +8,9 @@ from typing import Any, get_type_hints
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 import shapely
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.export.geopackage import write_layer
 from geo_hyperstar.export.text import LISTED_ROUTES
 from geo_hyperstar.routing.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.links import LinkRow, link_rows
@@ -60,12 +59,6 @@ def write_trip_geopackage(trip: Trip, path: Path) -> None:
         # A GeoPackage's own times must be UTC, which would lose the offset.
         stamps = [time.isoformat(timespec="milliseconds") for time in layer["enter_time"]]
         layer["enter_time"] = pd.array(stamps, object)
-    try:
-        for name, layer in layers.items():
-            kind = "Point" if name == "decisions" else "LineString"
-            # Version 1.2 opens without a warning in older QGIS.
-            pyogrio.write_dataframe(layer, path, name, "GPKG", geometry_type=kind, VERSION="1.2")
-        summary = pd.json_normalize(trip_summary(trip), sep="_")
-        pyogrio.write_dataframe(summary, path, "summary", "GPKG")
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise GeoHyperstarError(f"Cannot write the GeoPackage: {error}") from error
+    for name, layer in layers.items():
+        write_layer(layer, path, name, "Point" if name == "decisions" else "LineString")
+    write_layer(pd.json_normalize(trip_summary(trip), sep="_"), path, "summary")

@@ -7,11 +7,11 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 
 from geo_hyperstar.analysis.results import kind_of, places_of, require_columns
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.export.geopackage import write_layer
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.tables.writing import write_csv
 
@@ -116,16 +116,7 @@ def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path:
         for key, value in summary.items()
         if value is not None
     }
-    try:
-        pyogrio.write_dataframe(
-            # As text, since a GeoPackage's own times must be in UTC.
-            gpd.GeoDataFrame(_plain(features), geometry=features.geometry.array),
-            path,
-            summary.get("kind", "result").replace(" ", "_"),
-            "GPKG",
-            geometry_type=shape or "LineString",
-            layer_metadata=texts,
-            VERSION="1.2",  # opens without a warning in older QGIS
-        )
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise GeoHyperstarError(f"Cannot write the GeoPackage: {error}") from error
+    # Times go as text, since a GeoPackage's own must be in UTC.
+    layer = gpd.GeoDataFrame(_plain(features), geometry=features.geometry.array)
+    name = summary.get("kind", "result").replace(" ", "_")
+    write_layer(layer, path, name, shape or "LineString", texts)
