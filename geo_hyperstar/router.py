@@ -113,7 +113,7 @@ class Router(Citywide):
             The most detours to add to the fastest route, at corridor resolution.
         potential
             What guides the search: "great-circle", "landmarks" or "none". It changes the speed
-            and not the answer. Default: whichever is quickest.
+            and not the answer. Default: great-circle at first, then landmarks.
 
         Raises
         ------

@@ -46,9 +46,10 @@ def select_links(
     ):
         if given is not None:
             ids = _whole_numbers(given, what)
-            if len(unknown := np.setdiff1d(ids, known)):
+            named = np.isin(known, ids)
+            if len(unknown := np.setdiff1d(ids, known[named])):
                 raise GeoHyperstarError(f"The network has no {what} {unknown[0]}. Check the id.")
-            chosen |= np.isin(known, ids)
+            chosen |= named
     if area is not None:
         chosen[_links_touching(roads, area)] = True
     return np.flatnonzero(chosen)

@@ -17,7 +17,7 @@ from geo_hyperstar.solver.potentials import LANDMARKS, TICKS_PER_S, Guide, landm
 
 Potential = Literal["great-circle", "landmarks", "none"]
 
-# Landmarks cost about as much as they save over this many searches.
+# Landmarks take about a hundred searches to repay. A router asked this often is likely to go on.
 _SEARCHES_BEFORE_LANDMARKS = 8
 _NO_LANDMARKS = np.empty((0, 2 * LANDMARKS), np.int32)
 
@@ -44,7 +44,7 @@ class Guides:
         self.unguided = Guide(0.0, _NO_LANDMARKS, np.empty(0, np.int32), self._position, lon[:0])
 
     def choose(self, asked: Potential | None) -> Potential:
-        """Return the potential asked for, or else the one that is quickest by now."""
+        """Return the potential asked for, or else landmarks once the router is in steady use."""
         self._searches += 1
         worth_it = len(self._landmarks) or self._searches > _SEARCHES_BEFORE_LANDMARKS
         return asked or ("landmarks" if worth_it else "great-circle")
