@@ -44,6 +44,10 @@ class Timing(NamedTuple):
         return f"{self.median:.{digits}f} ({self.p95:.{digits}f}) ms"
 
 
+class OwnTime(float):
+    """The seconds that a job in another process took, without the messages to and from it."""
+
+
 def _time(
     jobs: dict[str, Callable[[Any], object]], cases: Sequence[Any], batch: int = 20
 ) -> dict[str, Timing]:
@@ -54,8 +58,10 @@ def _time(
             job(cases[-1])
             for case in cases[first : first + batch]:
                 start = time.perf_counter()
-                job(case)
-                times[name].append(1000 * (time.perf_counter() - start))
+                answer = job(case)
+                seconds = answer if isinstance(answer, OwnTime) else time.perf_counter() - start
+                times[name].append(1000 * seconds)
+                del answer  # or the next case would pay for freeing it
     return {name: Timing(*np.percentile(each, [50, 95])) for name, each in times.items()}
 
 
@@ -81,22 +87,25 @@ def measure(data: Path) -> list[str]:
         return router.route(*points, depart=DEPART, **options)
 
     junction = partial(ours, resolution="junction")
-    times = _time(
-        {
-            "junction": junction,
-            "corridor": ours,
-            "great-circle": partial(junction, potential="great-circle"),
-            "none": partial(junction, potential="none"),
-            "links": lambda ends: ours(ends).links,
-            "SciPy": lambda ends: dijkstra(matrix, indices=index[ends[0]]),
-            "edsger": lambda ends: edsger.hyperpath(index[ends[0]], index[ends[1]]),
-            "NetworkX": lambda ends: nx.shortest_path(graph, *ends, weight="travel_time"),
-            "OSMnx": lambda ends: ox.routing.shortest_path(graph, *ends, weight="travel_time"),
-        },
-        list(islice(random_trips(router), TRIPS)),
-    )
+    with edsger:
+        times = _time(
+            {
+                "junction": junction,
+                "corridor": ours,
+                "great-circle": partial(junction, potential="great-circle"),
+                "none": partial(junction, potential="none"),
+                "links": lambda ends: ours(ends).links,
+                "SciPy": lambda ends: dijkstra(matrix, indices=index[ends[0]]),
+                "edsger": lambda ends: OwnTime(edsger.seconds(index[ends[0]], index[ends[1]])),
+                "NetworkX": lambda ends: nx.shortest_path(graph, *ends, weight="travel_time"),
+                "OSMnx": lambda ends: ox.routing.shortest_path(graph, *ends, weight="travel_time"),
+            },
+            list(islice(random_trips(router), TRIPS)),
+        )
     return [
-        _row(what, times[job], peer, times[peer], target)
+        f"| {what} | {times[job]} | edsger cannot run here: {edsger.failure} | | {target} |"
+        if peer == "edsger" and edsger.failure
+        else _row(what, times[job], peer, times[peer], target)
         for what, job, peer, target in (
             ("Junction hyperpath", "junction", "SciPy", "at most 0.7 x"),
             ("Junction hyperpath", "junction", "edsger", "at most 0.2 x"),
