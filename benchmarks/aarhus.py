@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import geo_hyperstar as gh
-from geo_hyperstar.analysis.backtest_scores import Backtest, shown
+from geo_hyperstar.api.backtest import Backtest, shown
 
 # Each sensor pair is a way of its own. The timestamps are UTC, to judge by their peaks.
 READING: dict[str, Any] = {

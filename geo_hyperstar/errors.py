@@ -14,6 +14,13 @@ class NoRouteError(GeoHyperstarError):
     """No legal route joins the two places."""
 
 
+def missing_extra(feature: str, library: str, extra: str) -> GeoHyperstarError:
+    """Return the error for an optional library that is not installed."""
+    return GeoHyperstarError(
+        f'{feature} needs {library}. Install it with: pip install "geo-hyperstar[{extra}]"'
+    )
+
+
 def suggestion(typed: object, choices: Iterable[object]) -> str:
     """Return the sentence that follows an unknown name: the nearest choice, or all of them."""
     names = [str(choice) for choice in choices]

@@ -1,6 +1,7 @@
-"""Imports flow one way, as docs/architecture.md lays them out."""
+"""Imports flow one way, as docs/architecture.md lays them out, and a name means one thing."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -8,31 +9,38 @@ import networkx as nx
 import geo_hyperstar
 
 PACKAGE = Path(geo_hyperstar.__file__).parent
-LAYERS = [
-    *("errors", "files", "arrays", "earth", "defaults", "figure"),
-    *("solver", "tables", "network", "profiles", "routing", "analysis", "export"),
-    *("hyperpath", "sweep", "citywide", "router", "backtesting", "cli", "__main__"),
-]
+SHARED = ["errors", "files", "arrays", "earth", "defaults"]
+BENEATH = ["solver", "inputs", "network", "profiles", "routing", "analysis", "export"]
+LAYERS = [*SHARED, *BENEATH, "api", "cli", "__main__"]
+TREES = {
+    ".".join(file.relative_to(PACKAGE).with_suffix("").parts): ast.parse(file.read_text("utf-8"))
+    for file in PACKAGE.rglob("*.py")
+}
+
+
+def nodes(kind):
+    for module, tree in TREES.items():
+        yield from ((module, node) for node in ast.walk(tree) if isinstance(node, kind))
 
 
 def imports():
     """Yield each module with each of ours that it imports, lazily or not."""
-    for file in PACKAGE.rglob("*.py"):
-        module = ".".join(file.relative_to(PACKAGE).with_suffix("").parts)
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(
-                "geo_hyperstar."
-            ):
-                imported = node.module.removeprefix("geo_hyperstar.")
-                if PACKAGE.joinpath(imported).is_dir():
-                    yield from ((module, f"{imported}.{name.name}") for name in node.names)
-                else:
-                    yield module, imported
+    for module, node in nodes(ast.ImportFrom):
+        if (node.module or "").startswith("geo_hyperstar."):
+            imported = node.module.removeprefix("geo_hyperstar.")
+            if imported in TREES:
+                yield module, imported
+            else:
+                yield from ((module, f"{imported}.{name.name}") for name in node.names)
+
+
+def layer(module):
+    return module.split(".")[0]
 
 
 def test_no_layer_imports_a_later_one():
     def rank(module):
-        return LAYERS.index(module.split(".")[0])
+        return LAYERS.index(layer(module))
 
     assert [
         pair for pair in imports() if pair[0] != "__init__" and rank(pair[0]) < rank(pair[1])
@@ -41,3 +49,22 @@ def test_no_layer_imports_a_later_one():
 
 def test_no_modules_import_each_other():
     assert list(nx.simple_cycles(nx.DiGraph(imports()))) == []
+
+
+def test_the_command_line_works_through_the_public_interface():
+    """Beyond that it may read what the user typed, and put public results into words."""
+    allowed = {*SHARED, "inputs", "export", "cli"}
+    assert [
+        pair for pair in imports() if layer(pair[0]) == "cli" and layer(pair[1]) not in allowed
+    ] == []
+    private = [
+        (module, node.attr)
+        for module, node in nodes(ast.Attribute)
+        if layer(module) == "cli" and node.attr.startswith("_") and not node.attr.endswith("__")
+    ]
+    assert private == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for _, node in nodes(ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_hyperstar.analysis.places import PlaceSet
+from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.routing.anchors import Anchor, Place, Role
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.places import Anchor, Place, Role
 from geo_hyperstar.solver.graph import END, Timeline
 from geo_hyperstar.solver.one_to_all import Targets
 
@@ -83,7 +83,7 @@ def anchor_all(
     """Return the anchors for each departure. Those with the same roads open share them."""
     by_open: dict[bytes, Anchors] = {}
     by_departure = {}
-    closing = np.unique(engine.ground.link_schedule)
+    closing = np.unique(engine.costed.link_schedule)
     for depart_s in departures_s:
         timeline = engine.calendar.timeline(depart_s)
         if (key := timeline.live[0, closing].tobytes()) not in by_open:

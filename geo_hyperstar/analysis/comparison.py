@@ -14,21 +14,8 @@ _LINK = ("link_id", "from_node", "to_node", "osm_way_id", "name", "road_class", 
 _ROUNDING = 1e-9  # of a value: a smaller change comes from the order of a sum
 
 
-def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
-    """Set two matrices, or two sets of loads, side by side.
-
-    Parameters
-    ----------
-    base, scenario
-        Results of `Router.matrix` for the same pairs, or of `Router.loads` on the same network.
-        Two matrices of one departure each may be for different times.
-
-    Returns
-    -------
-    DataFrame or GeoDataFrame
-        Each figure three times, as in `base_load`, `scenario_load` and `change_load`. The
-        change is the scenario less the base.
-    """
+def compare_results(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
+    """Return two matrices, or two sets of loads, side by side."""
     kinds = kind_of(base), kind_of(scenario)
     if kinds == ("matrix", "matrix"):
         compared = compare_times(base, scenario)

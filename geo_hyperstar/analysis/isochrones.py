@@ -13,16 +13,16 @@ from geo_hyperstar.analysis.anchoring import (
     reason_column,
     warn_of_failures,
 )
-from geo_hyperstar.analysis.jobs import Job, departures_s, digest, engine_inputs
-from geo_hyperstar.analysis.places import read_places
-from geo_hyperstar.analysis.reached import Land, Streets, Stretches, lines_of, segments_of
+from geo_hyperstar.analysis.place_sets import read_places
+from geo_hyperstar.analysis.reached import Land, StreetMerger, Stretches, lines_of, segments_of
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.run.job import Job, departures_s, digest, engine_inputs
 from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.errors import GeoHyperstarError, one_of, positive_number
 from geo_hyperstar.network.frames import CRS
+from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import Time
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.places import Anchor
 from geo_hyperstar.solver.one_to_all import reach
 
 CASES = ("fastest", "pessimistic")
@@ -65,7 +65,7 @@ class IsochronesJob(Job):
         if not any(any(starts.anchors) for starts in self._starts.values()):
             raise GeoHyperstarError(self._starts[self._departures_s[0]].complaint)
         warn_of_failures(self._starts)
-        self._streets = Streets(engine.roads)
+        self._streets = StreetMerger(engine.roads)
         self.item_count = len(self._departures_s) * len(self._origins.ids)
 
     def solve(self, items: range) -> list[_Band]:

@@ -16,17 +16,23 @@ from geo_hyperstar.analysis.anchoring import (
     anchor_all,
     warn_of_failures,
 )
-from geo_hyperstar.analysis.jobs import Job, digest, engine_inputs, searches_per_task
 from geo_hyperstar.analysis.pairs import Pairs
 from geo_hyperstar.analysis.results import backdrop, describe
+from geo_hyperstar.analysis.run.job import (
+    Job,
+    digest,
+    engine_inputs,
+    options_input,
+    searches_per_task,
+)
 from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import NoRouteError
 from geo_hyperstar.network.frames import CRS, link_columns, link_geometries
+from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.places import Anchor
-from geo_hyperstar.routing.solving import Options, solve_anchored
+from geo_hyperstar.routing.search import Options, solve_anchored
 from geo_hyperstar.solver.one_to_all import Tally, load_all
 
 DEMAND = ("demand", "trips", "flow", "volume", "vehicles", "count")
@@ -172,7 +178,7 @@ class LoadsJob(Job):
             | {
                 "analysis": "loads",
                 "demand": digest(self._demand),
-                "resolution or alternatives": digest(self._options),
+                "resolution or alternatives": digest(options_input(self._options)),
             }
         )
 

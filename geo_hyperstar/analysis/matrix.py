@@ -14,9 +14,15 @@ from geo_hyperstar.analysis.anchoring import (
     warn_of_failures,
 )
 from geo_hyperstar.analysis.comparison import compare_times, compared_attrs
-from geo_hyperstar.analysis.jobs import Job, departures_s, digest, engine_inputs, searches_per_task
-from geo_hyperstar.analysis.places import read_places
+from geo_hyperstar.analysis.place_sets import read_places
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.run.job import (
+    Job,
+    departures_s,
+    digest,
+    engine_inputs,
+    searches_per_task,
+)
 from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.clock import Time
@@ -114,7 +120,7 @@ class MatrixJob(Job):
         """Return the same question for another engine on the same network."""
         job = copy.copy(self)
         job._engine = engine
-        if engine.ground is not self._engine.ground:
+        if engine.costed is not self._engine.costed:
             job._anchor()
         return job
 

@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from geo_hyperstar.analysis.jobs import digest
-from geo_hyperstar.analysis.places import LAT, LON, NODE, PlaceSet, read_places, table_places
+from geo_hyperstar.analysis.place_sets import LAT, LON, NODE, PlaceSet, read_places, table_places
+from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.inputs.tables.table import Table, plain_ids, read_table
 from geo_hyperstar.routing.clock import Time, local_time
-from geo_hyperstar.tables.table import Table, plain_ids, read_table
 
 _SIDES = (("from", "origin", "start", "o"), ("to", "destination", "dest", "end", "d"))
 _DEPART = ("depart", "departure", "depart_time", "departure_time")

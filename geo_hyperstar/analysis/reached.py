@@ -9,7 +9,7 @@ import shapely
 from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.solver.nearness import lower_to_distance
+from geo_hyperstar.solver.distance_grid import lower_to_distance
 
 _CELLS_PER_BUFFER = 2.5
 _MOST_CELLS = 2.5e7
@@ -28,7 +28,7 @@ class Stretches(NamedTuple):
         return float((roads.length_m[self.link] * (self.end - self.start)).sum())
 
 
-class Streets:
+class StreetMerger:
     """Merges the two directions of each street, so that it is drawn and measured once."""
 
     def __init__(self, roads: Roads) -> None:

@@ -13,12 +13,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geo_hyperstar.analysis.anchoring import Anchors
-from geo_hyperstar.analysis.places import PlaceSet
+from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.routing.changes import Change
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.summary import GENERIC_NOTE
+from geo_hyperstar.routing.guidance.summary import GENERIC_NOTE
+from geo_hyperstar.routing.scenarios import Change
 
 
 class Backdrop(str):
@@ -40,7 +40,7 @@ class Backdrop(str):
 
 def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[str, Any]:
     """Return the attrs that every result has, and some more."""
-    profile = engine.ground.profile
+    profile = engine.costed.profile
     return {
         "kind": kind,
         "resolution": resolution,

@@ -10,19 +10,19 @@ import pandas as pd
 import shapely
 
 from geo_hyperstar.analysis.anchoring import Reason, reason_column, try_anchor
-from geo_hyperstar.analysis.jobs import Job, digest, engine_inputs
 from geo_hyperstar.analysis.pairs import Pairs
-from geo_hyperstar.analysis.places import distinct_ids, row_ids
+from geo_hyperstar.analysis.place_sets import distinct_ids, row_ids
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs, options_input
 from geo_hyperstar.errors import NoRouteError, one_of
+from geo_hyperstar.inputs.tables.table import Table
 from geo_hyperstar.network.frames import CRS
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.links import link_rows
-from geo_hyperstar.routing.routes import route_rows
-from geo_hyperstar.routing.solving import Options, solve_anchored
-from geo_hyperstar.routing.summary import trip_summary
-from geo_hyperstar.tables.table import Table
+from geo_hyperstar.routing.guidance.links import link_rows
+from geo_hyperstar.routing.guidance.routes import route_rows
+from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.search import Options, solve_anchored
 
 TRIP_ID = ("trip_id", "id", "trip")
 
@@ -128,6 +128,8 @@ class TripsJob(Job):
             | {
                 "analysis": "trips",
                 "trip ids": digest(self._ids.tolist()),
-                "resolution, alternatives or shape": digest(self._options, self._shape),
+                "resolution, alternatives or shape": digest(
+                    options_input(self._options), self._shape
+                ),
             }
         )

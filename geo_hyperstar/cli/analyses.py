@@ -3,6 +3,7 @@
 import sys
 from typing import Annotated, Any
 
+import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
 from geo_hyperstar.cli.options import (
@@ -66,19 +67,16 @@ def matrix(
     With --close, --slow or --scenario-profile, compare that scenario with the base. With --parts
     and no --output, stream the result to that folder.
     """
-    from geo_hyperstar.analysis.matrix import MatrixChangeJob, MatrixJob
-    from geo_hyperstar.analysis.running import Runner
-
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone)
         base = open_router(network, profile, avoid, max_snap_m)
-        scenario = scenario_of(base, scenario_profile, close, slow, during)
-        job = MatrixJob(base._engine, origins, destinations, depart, id_column)
-        whole = job if scenario is None else MatrixChangeJob(job, scenario._engine)
-        if parts is not None and not output:
-            print(f"The matrix, at junction resolution, is in {Runner(**run).stream(whole)}")
+        scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
+        run |= {"depart": depart, "scenario": scenario, "id_column": id_column}
+        if parts is None or output:
+            finish(base.matrix(origins, destinations, **run), output, basemap)
         else:
-            finish(Runner(**run).collect(whole), output, basemap)
+            folder = base.stream_matrix(origins, destinations, **run)
+            print(f"The matrix, at junction resolution, is in {folder}")
 
 
 def loads(
@@ -113,12 +111,10 @@ def loads(
     Loads do not feed back into speeds. With --close, --slow or --scenario-profile, compare that
     scenario with the base.
     """
-    from geo_hyperstar.analysis.comparison import compare
-
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone)
         base = open_router(network, profile, avoid, max_snap_m)
-        scenario = scenario_of(base, scenario_profile, close, slow, during)
+        scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
         run |= {"depart": depart, "resolution": resolution, "alternatives": alternatives}
         run |= {"id_column": id_column, "date_order": date_order}
         result = base.loads(demand, zones, **run)
@@ -126,7 +122,7 @@ def loads(
             print("The base case is done. Loading the scenario.", file=sys.stderr)
             run["depart"] = depart or result.attrs["first_depart"]
             run["parts"] = parts and parts / "_scenario"
-            result = compare(result, scenario.loads(demand, zones, **run))
+            result = gh.compare(result, scenario.loads(demand, zones, **run))
     finish(result, output, basemap)
 
 

@@ -1,16 +1,13 @@
 """The `build` and `info` commands, and the map options that other commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
 from geo_hyperstar.errors import GeoHyperstarError
-
-if TYPE_CHECKING:
-    from geo_hyperstar.network.network import Network
-
 
 MapFile = Annotated[
     Path | None,
@@ -36,11 +33,9 @@ def open_map(
     cache_dir: Path | None,
     timezone: str | None,
     **options: Any,
-) -> "Network":
+) -> "gh.Network":
     """Return the network that the shared options name. `options` are those of `build`."""
-    from geo_hyperstar.network.area import read_box
-    from geo_hyperstar.network.network import Network
-    from geo_hyperstar.network.sample import sample_network
+    from geo_hyperstar.inputs.box import read_box
 
     box = None if bbox is None else read_box(bbox)
     shared: dict[str, Any] = {"cache_dir": cache_dir, "timezone": timezone}
@@ -52,7 +47,7 @@ def open_map(
     if place is not None and (file or box):
         raise GeoHyperstarError("Give either --place, or a map file or --bbox, but not both.")
     if file and not is_sample:
-        return Network.from_file(file, bbox=box, **shared, **options)
+        return gh.Network.from_file(file, bbox=box, **shared, **options)
     if options:
         raise GeoHyperstarError(
             f"--{next(iter(options)).replace('_', '-')} is for line layers. Name a layer's file."
@@ -60,13 +55,13 @@ def open_map(
     if is_sample:
         if box:
             raise GeoHyperstarError("The bundled city cannot be clipped. Leave --bbox out.")
-        return Network._in_zone(sample_network(cache_dir=cache_dir)._roads, timezone)
+        return gh.sample_network(cache_dir=cache_dir, timezone=timezone)
     if place is not None:
-        return Network.from_place(
+        return gh.Network.from_place(
             place, overpass_url=overpass_url, nominatim_url=nominatim_url, **shared
         )
     if box:
-        return Network.from_bbox(box, overpass_url=overpass_url, **shared)
+        return gh.Network.from_bbox(box, overpass_url=overpass_url, **shared)
     raise GeoHyperstarError(
         "No map was given. Name a file, `sample` for the bundled city, --place or --bbox."
     )
@@ -110,8 +105,6 @@ def build(
     cache_dir: CacheDir = None,
 ) -> None:
     """Build a network from a map, save it for other commands, and report on it."""
-    from geo_hyperstar.network.report import describe
-
     options = {
         "turn_restrictions": turn_restrictions,
         "layer": layer,
@@ -131,7 +124,7 @@ def build(
     network = open_map(file, place, bbox, cache_dir, timezone, **given)
     if output is not None:
         network.save(output)
-    print(describe(network._roads))
+    print(network)
     if output is not None:
         print(f"Saved {output}")
 
@@ -152,6 +145,4 @@ def info(
     cache_dir: CacheDir = None,
 ) -> None:
     """Report what was kept, cut, guessed and skipped in a map or a saved network."""
-    from geo_hyperstar.network.report import describe
-
-    print(describe(open_map(file, place, bbox, cache_dir, timezone)._roads))
+    print(open_map(file, place, bbox, cache_dir, timezone))

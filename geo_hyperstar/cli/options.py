@@ -2,15 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import geo_hyperstar as gh
 from geo_hyperstar.errors import GeoHyperstarError
-
-if TYPE_CHECKING:
-    from geo_hyperstar.network.network import Network
-    from geo_hyperstar.router import Router
 
 ProfileFile = Annotated[
     Path | None,
@@ -42,23 +39,20 @@ During = Annotated[
 
 
 def open_router(
-    network: "Network", profile: Path | None, avoid: list[str] | None, max_snap_m: float
-) -> "Router":
+    network: "gh.Network", profile: Path | None, avoid: list[str] | None, max_snap_m: float
+) -> "gh.Router":
     """Return the router that the shared options describe."""
-    from geo_hyperstar.profiles.profile import Profile
-    from geo_hyperstar.router import Router
-
-    return Router(
+    return gh.Router(
         network,
-        None if profile is None else Profile.from_file(profile),
+        None if profile is None else gh.Profile.from_file(profile),
         avoid=[kind.strip() for kinds in avoid or () for kind in kinds.split(",")],
         max_snap_m=max_snap_m,
     )
 
 
 def with_changes(
-    router: "Router", close: list[str] | None, slow: list[str] | None, during: str | None
-) -> "Router":
+    router: "gh.Router", close: list[str] | None, slow: list[str] | None, during: str | None
+) -> "gh.Router":
     """Apply --close, --slow and --during."""
     window: dict[str, Any] = {}
     if during is not None:
@@ -83,7 +77,7 @@ def with_changes(
 def _roads(text: str) -> dict[str, Any]:
     kind, _, value = text.partition(":")
     if kind == "area":
-        from geo_hyperstar.analysis.layers import read_area
+        from geo_hyperstar.inputs.gis import read_area
 
         return {"area": read_area(value)}
     if kind not in ("link", "way") or not re.fullmatch(r"-?\d{1,18}(, *-?\d{1,18})*", value):

@@ -6,14 +6,14 @@ from typing import Annotated, Any, cast
 
 import typer
 
+import geo_hyperstar as gh
+from geo_hyperstar import defaults
 from geo_hyperstar.cli.command import Command, option
 from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
 from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
 from geo_hyperstar.cli.trips import Resolution
-from geo_hyperstar.defaults import MAX_SNAP_M
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import atomic_write, output_suffix
-from geo_hyperstar.profiles import defaults
 
 Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
 Observations = Annotated[
@@ -45,12 +45,11 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write the built-in profile to a TOML file, to edit."""
-    from geo_hyperstar.profiles.toml_file import BUILTIN_FILE
 
     if file.expanduser().is_file() and not force:
         raise GeoHyperstarError(f"{file} exists already. Name another file, or add --force.")
     with atomic_write(file) as scratch:
-        scratch.write_bytes(BUILTIN_FILE.read_bytes())
+        scratch.write_bytes(defaults.BUILTIN_PROFILE.read_bytes())
     print(f"Wrote {file}", file=sys.stderr)
 
 
@@ -83,15 +82,13 @@ def fit(
     cache_dir: CacheDir = None,
 ) -> None:
     """Fit a profile to observed speeds or travel times, OSRM's and Uber Movement's included."""
-    from geo_hyperstar.profiles.profile import Profile
-    from geo_hyperstar.profiles.report import describe
-    from geo_hyperstar.profiles.storage import SUFFIX
+    from geo_hyperstar.export.text.fits import fit_text
 
-    output_suffix(output, [SUFFIX])
-    profile = Profile.from_observations(
+    output_suffix(output, [defaults.FITTED_PROFILE_SUFFIX])
+    profile = gh.Profile.from_observations(
         open_map(file, None, None, cache_dir, timezone),
         observations,
-        base=None if base is None else Profile.from_file(base),
+        base=None if base is None else gh.Profile.from_file(base),
         name=name or output.stem,
         undelayed_percentile=undelayed_percentile,
         delayed_percentile=delayed_percentile,
@@ -100,7 +97,7 @@ def fit(
         **_reading(columns, unit, data_timezone, date_order),
     )
     profile.save(output)
-    print(describe(profile.report))
+    print(fit_text(profile.report))
     print(f"Wrote {output}", file=sys.stderr)
 
 
@@ -113,10 +110,9 @@ def plot(
     road_class: Annotated[list[str] | None, option("NAME", "Draw this class. Repeatable.")] = None,
 ) -> None:
     """Draw a profile's speeds and delays over the day."""
-    from geo_hyperstar.profiles.profile import Profile
 
-    output_suffix(output, (".png", ".svg", ".pdf"))
-    profile = Profile.builtin() if file is None else Profile.from_file(file)
+    output_suffix(output, defaults.FIGURE_SUFFIXES)
+    profile = gh.Profile.builtin() if file is None else gh.Profile.from_file(file)
     with atomic_write(output) as scratch:
         profile.plot(road_classes=road_class or None).savefig(scratch)
     print(f"Wrote {output}", file=sys.stderr)
@@ -147,17 +143,15 @@ def backtest(
     data_timezone: DataTimezone = None,
     date_order: DateOrder = None,
     avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
+    max_snap_m: MaxSnap = defaults.MAX_SNAP_M,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
     """Replay trips through observed traffic, and report how often the pessimistic time held."""
-    from geo_hyperstar.analysis.backtest_scores import BACKTEST_SUFFIXES
-    from geo_hyperstar.backtesting import backtest as replay
 
     if output is not None:
-        output_suffix(output, BACKTEST_SUFFIXES)
-    result = replay(
+        output_suffix(output, defaults.BACKTEST_SUFFIXES)
+    result = gh.backtest(
         open_router(open_map(file, None, None, cache_dir, timezone), profile, avoid, max_snap_m),
         observations,
         trips=int(trips) if trips.removeprefix("-").isdecimal() else trips,

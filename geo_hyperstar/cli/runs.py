@@ -7,17 +7,18 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.options import open_router, with_changes
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.defaults import RESULT_SUFFIXES
+from geo_hyperstar.errors import GeoHyperstarError, missing_extra
 from geo_hyperstar.files import output_suffix
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from geo_hyperstar.router import Router
 
-
+_CONNECT_S = 10
 _TIME = "As in 2026-03-10T08:00, local [default: now]."
 Departs = Annotated[list[str] | None, option("TIME", f"{_TIME} Repeatable.")]
 Depart = Annotated[str | None, option("TIME", f"For rows with no depart of their own. {_TIME}")]
@@ -43,50 +44,57 @@ def start_run(
     scheduler: str | None,
 ) -> Iterator[dict[str, Any]]:
     """Check what could fail after a long run, and yield the options that say how to run."""
-    from geo_hyperstar.export.result_files import RESULT_SUFFIXES
-
     suffixes = [output_suffix(path, RESULT_SUFFIXES) for path in outputs or ()]
     if basemap is not None and ".html" in suffixes:
-        from geo_hyperstar.export.leaflet import tile_layer
+        from geo_hyperstar.export.web.leaflet import tile_layer
 
         tile_layer(basemap)
     for path in outputs or ():
         if parts is not None and path.resolve().parent == parts.resolve():
             raise GeoHyperstarError(f"{parts} is for the parts alone. Write {path.name} elsewhere.")
-    cluster: Any = nullcontext()
-    if scheduler is not None:
-        from geo_hyperstar.analysis.cluster import connect
-
-        # Dask logs a traceback for a failure that we report ourselves.
-        for name in ("distributed", "distributed.client"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-        cluster = connect(scheduler)
-    with cluster as client:
+    with nullcontext() if scheduler is None else _connect(scheduler) as client:
         yield {"threads": threads, "client": client, "parts": parts}
 
 
+def _connect(address: str) -> Any:
+    """Return a client of the Dask scheduler at an address."""
+    try:
+        import distributed
+    except ImportError as missing:
+        raise missing_extra("A cluster", "Dask", "cluster") from missing
+    # Dask logs a traceback for a failure that we report ourselves.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    try:
+        return distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise GeoHyperstarError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). Start one with `dask"
+            " scheduler`, and give the address that it prints."
+        ) from error
+
+
 def scenario_of(
-    base: "Router",
+    base: "gh.Router",
     profile: Path | None,
+    avoid: list[str] | None,
+    max_snap_m: float,
     close: list[str] | None,
     slow: list[str] | None,
     during: str | None,
-) -> "Router | None":
+) -> "gh.Router | None":
     """Return the router to compare with the base, or None if the options ask for none."""
-    ground, scenario = base._engine.ground, base
-    if profile is not None:
-        scenario = open_router(base.network, profile, list(ground.avoid), ground.max_snap_m)
+    scenario = base if profile is None else open_router(base.network, profile, avoid, max_snap_m)
     scenario = with_changes(scenario, close, slow, during)
     return None if scenario is base else scenario
 
 
 def finish(result: "pd.DataFrame", outputs: list[Path] | None, basemap: str | None) -> None:
     """Write the result's files, and print its summary."""
-    from geo_hyperstar.export.result_files import save
-    from geo_hyperstar.export.result_text import result_text
+    from geo_hyperstar.export.text.results import result_text
 
     for path in outputs or ():
-        save(result, path, basemap=basemap)
+        gh.save(result, path, basemap=basemap)
     print(result_text(result))
     for path in outputs or ():
         print(f"Wrote {path}", file=sys.stderr)

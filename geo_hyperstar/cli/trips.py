@@ -4,10 +4,11 @@ import json
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 import typer
 
+import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
 from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
 from geo_hyperstar.cli.options import (
@@ -20,13 +21,9 @@ from geo_hyperstar.cli.options import (
     open_router,
     with_changes,
 )
-from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
+from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M, SWEEP_SUFFIXES, TRIP_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import output_suffix
-
-if TYPE_CHECKING:
-    from geo_hyperstar.hyperpath import Hyperpath
-    from geo_hyperstar.sweep import Sweep
 
 _PLACE_HELP = "LAT,LON or a node id; with --geocode, an address."
 _PART = r"(\d+(?:\.\d+)?)"
@@ -101,8 +98,7 @@ def route(
     cache_dir: CacheDir = None,
 ) -> None:
     """Find the hyperpath of one trip."""
-    from geo_hyperstar.export.text import decisions_text, steps_text
-    from geo_hyperstar.hyperpath import TRIP_SUFFIXES
+    from geo_hyperstar.export.text.trips import decisions_text, steps_text
 
     for path in output or ():
         output_suffix(path, TRIP_SUFFIXES)
@@ -123,9 +119,9 @@ def route(
     )
     sections = [json.dumps(hyperpath.summary, indent=2) if as_json else str(hyperpath)]
     if decisions:
-        sections.append(decisions_text(hyperpath._trip))
+        sections.append(decisions_text(hyperpath.decisions))
     if steps is not None:
-        sections.append(steps_text(hyperpath._step_rows(steps)))
+        sections.append(steps_text(hyperpath.steps(steps)))
     _finish(hyperpath, "\n\n".join(sections), output, basemap)
 
 
@@ -154,8 +150,6 @@ def sweep(
     cache_dir: CacheDir = None,
 ) -> None:
     """Route one trip at many departure times."""
-    from geo_hyperstar.sweep import SWEEP_SUFFIXES
-
     for path in output or ():
         output_suffix(path, SWEEP_SUFFIXES)
     ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
@@ -174,7 +168,7 @@ def sweep(
 
 
 def _finish(
-    result: "Hyperpath | Sweep", text: str, paths: list[Path] | None, basemap: str | None
+    result: "gh.Hyperpath | gh.Sweep", text: str, paths: list[Path] | None, basemap: str | None
 ) -> None:
     # Pages go first: only they can still be refused, for their basemap.
     for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".html"):
@@ -193,9 +187,7 @@ def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float
     if pair := re.fullmatch(rf"{_ANGLE}([NS])[,;\s]*{_ANGLE}([EW])", plain):
         return _degrees(*pair.groups()[:4]), _degrees(*pair.groups()[4:])
     if geocode and not plain.lstrip("-").isdecimal():
-        from geo_hyperstar.network import geocoding
-
-        return geocoding.geocode(text, cache_dir=cache_dir)
+        return gh.geocode(text, cache_dir=cache_dir)
     if "," in text and re.fullmatch(r"[-+.,;\d\s]+", text):
         raise GeoHyperstarError(
             f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.export.text import arrival_minute, distance, duration, percent, trip_notes
-from geo_hyperstar.routing.decisions import OptionRow, option_rows
-from geo_hyperstar.routing.links import LinkRow, link_rows
-from geo_hyperstar.routing.summary import trip_summary
+from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, percent, trip_notes
+from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
+from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
+from geo_hyperstar.routing.guidance.summary import trip_summary
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import Records
 
@@ -35,7 +35,7 @@ class Fork(NamedTuple):
         return self.options[0].probability * (1 - self.options[0].split)
 
 
-class Drawing(NamedTuple):
+class TripDrawing(NamedTuple):
     """A trip's lines and points, as (lon, lat)."""
 
     runs: list[Run]  # the least probable first
@@ -48,7 +48,7 @@ class Drawing(NamedTuple):
         return np.vstack([self.ends, self.fastest, *map(joined, self.runs)])
 
 
-def trip_drawing(trip: Trip) -> Drawing:
+def trip_drawing(trip: Trip) -> TripDrawing:
     """Return the shapes of a trip."""
     runs = sorted(_runs(link_rows(trip, trip.found)), key=lambda run: run[0].probability)
     started_by = {run[0].link_id: index for index, run in enumerate(runs)}
@@ -58,7 +58,7 @@ def trip_drawing(trip: Trip) -> Drawing:
         forks.append(Fork(options, [started_by.get(option.link_id) for option in options]))
     ends = np.array([(end.lon, end.lat) for end in (trip.origin, trip.destination)])
     fastest = trip.line(trip.fastest.legs) if len(trip.fastest.legs) else np.empty((0, 2))
-    return Drawing(runs, forks, fastest, ends)
+    return TripDrawing(runs, forks, fastest, ends)
 
 
 def joined(links: list[LinkRow]) -> Floats:

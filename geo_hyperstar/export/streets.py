@@ -16,7 +16,7 @@ _REACH = np.array([12.0, 8.0, 3.0, 1.0])  # by rank: main roads are worth drawin
 _TOLERANCE_DEGREES = 2 / METRES_PER_DEGREE
 
 
-class Streets(NamedTuple):
+class NearbyStreets(NamedTuple):
     """One link for each street, whichever way it runs."""
 
     link: Ids
@@ -34,12 +34,12 @@ class StreetName(NamedTuple):
     length_m: float  # of all the streets that it stands for
 
 
-def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> Streets:
+def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> NearbyStreets:
     """Return the streets nearest to some (lon, lat) points, up to a number of points."""
     links = np.unique(roads.street, return_index=True)[1]
     links = links[roads.flags[links] & LinkFlag.FERRY == 0]
     if not len(links):
-        return Streets(links, links, [])
+        return NearbyStreets(links, links, [])
     rank = np.array([_rank(name) for name in roads.road_classes])[roads.road_class[links]]
 
     def plane(lon: Floats, lat: Floats) -> Floats:
@@ -59,10 +59,12 @@ def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> Streets:
     order = np.argsort(links[nearest[fits]])
     kept, shapes = nearest[fits][order], shapes[fits][order]
     ends = shapely.get_num_coordinates(shapes).cumsum()
-    return Streets(links[kept], rank[kept], np.split(shapely.get_coordinates(shapes), ends)[:-1])
+    return NearbyStreets(
+        links[kept], rank[kept], np.split(shapely.get_coordinates(shapes), ends)[:-1]
+    )
 
 
-def street_names(roads: Roads, streets: Streets, most: int) -> list[StreetName]:
+def street_names(roads: Roads, streets: NearbyStreets, most: int) -> list[StreetName]:
     """Return names, those of long main roads first, each about once in two kilometres."""
     links = streets.link
     name, number = roads.name[links], roads.ref[links]

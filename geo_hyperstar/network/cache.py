@@ -55,4 +55,6 @@ def cached_roads(key: object, cache_dir: PathLike | None, make: Callable[[], Roa
 @cache
 def _builder_stamp() -> str:
     """Any change to the rules outdates the cache, with no number for anyone to forget."""
-    return f"{__version__} {digest_files(sorted(Path(__file__).parent.glob('*.py')))}"
+    package = Path(__file__).parents[1]
+    sources = [file for name in ("inputs", "network") for file in (package / name).rglob("*.py")]
+    return f"{__version__} {digest_files(sorted(sources))}"

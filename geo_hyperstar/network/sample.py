@@ -8,25 +8,22 @@ import numpy as np
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.cache import cached_roads, digest_files
-from geo_hyperstar.network.network import Network
+from geo_hyperstar.network.roads import Roads
 
 _FILE = Path(__file__).parent / "data" / "coquimbo.npz"
 _CREDIT = "© OpenStreetMap contributors (ODbL), through AequilibraE"
 
 
-def sample_network(*, cache_dir: PathLike | None = None) -> Network:
-    """Return the roads of Coquimbo and La Serena, Chile, which need no download.
+def sample_roads(cache_dir: PathLike | None) -> Roads:
+    """Return the city's network, through the cache."""
 
-    The data is © OpenStreetMap contributors (ODbL), as prepared by AequilibraE. It has road
-    classes, names, one-way streets and speed limits, but no turn restrictions or signals.
+    def make() -> Roads:
+        from geo_hyperstar.network.builder.assembly import build
+        from geo_hyperstar.network.readers.graphs import read_graph
 
-    Parameters
-    ----------
-    cache_dir
-        The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
-    """
-    key = ("sample", digest_files([_FILE]))
-    return Network(cached_roads(key, cache_dir, lambda: Network.from_graph(_graph())._roads))
+        return build(read_graph(_graph()), "the bundled city")
+
+    return cached_roads(("sample", digest_files([_FILE])), cache_dir, make)
 
 
 def _graph() -> Any:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids
-from geo_hyperstar.network.restrictions import Restriction
+from geo_hyperstar.network.osm.restrictions import Restriction
+from geo_hyperstar.network.osm.tags import Tags, WayRule, barrier_closed, signal_sides
 from geo_hyperstar.network.roads import NO_ID
-from geo_hyperstar.network.tags import Rule, Tags, barrier_closed, signal_sides
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 
@@ -18,7 +18,7 @@ OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 class Way(NamedTuple):
     """A line of road with one set of attributes."""
 
-    rule: Rule
+    rule: WayRule
     way_id: int = NO_ID
     name: str = ""
     ref: str = ""

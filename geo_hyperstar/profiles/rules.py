@@ -26,10 +26,10 @@ _LIMITS = {
 }
 
 
-def checked_rules(roads: object) -> Rules:
+def checked_rules(by_class: object) -> Rules:
     """Return a checked copy of a `roads` table."""
     rules: Rules = {}
-    for road_class, table in _table(roads, "roads").items():
+    for road_class, table in _table(by_class, "roads").items():
         name = str(road_class)
         if name in _LIMITS or name == "weekend":
             raise GeoHyperstarError(f"roads.{name} needs a road class: use roads.default.{name}.")

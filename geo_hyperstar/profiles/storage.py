@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from geo_hyperstar.defaults import FITTED_PROFILE_SUFFIX
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.profiles.calibration import ARRAY_TYPES, Calibration, period_count
+from geo_hyperstar.profiles.calibration.link_fit import ARRAY_TYPES, Calibration, period_count
 from geo_hyperstar.profiles.rules import MINUTES_PER_DAY
 
 FORMAT = 1
-SUFFIX = ".ghprofile"
 _HEADER = "geo_hyperstar_profile.json"
 _HEADER_FIELDS = ("network", "step_minutes", "road_classes", "report")
 _RULES = "base.toml"
@@ -29,7 +29,8 @@ def check_name(path: Path) -> None:
     """Refuse a name that would pass a calibrated profile off as text."""
     if path.suffix.lower() in (".toml", ".csv", ".json", ".txt", ".parquet"):
         raise GeoHyperstarError(
-            f"A calibrated profile is not a {path.suffix} file. End its name in {SUFFIX}."
+            f"A calibrated profile is not a {path.suffix} file. End its name in"
+            f" {FITTED_PROFILE_SUFFIX}."
         )
 
 

@@ -4,22 +4,21 @@ import json
 import re
 import tomllib
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from geo_hyperstar.defaults import BUILTIN_PROFILE
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.inputs.encoding import unicode_encoding
 from geo_hyperstar.profiles.rules import WEEKEND, Rules
-from geo_hyperstar.tables.encoding import unicode_encoding
 
 FORMAT = 1
-BUILTIN_FILE = Path(__file__).with_name("builtin.toml")
 _KEYS = ("format", "name", "weekend_days", "roads")
 
 
 @cache
 def builtin_document() -> dict[str, Any]:
     """Return the built-in profile's content, which callers must not change."""
-    return parse(BUILTIN_FILE.read_bytes())
+    return parse(BUILTIN_PROFILE.read_bytes())
 
 
 def parse(content: bytes) -> dict[str, Any]:

@@ -28,7 +28,7 @@ _LAYERS = {
 }
 
 
-class Hyperpath(Algorithm):
+class HyperpathAlgorithm(Algorithm):
     """`geo-hyperstar route`."""
 
     command, title = "route", "Hyperpath"

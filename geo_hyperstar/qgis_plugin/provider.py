@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .analyses import Isochrones, Matrix
-from .hyperpath import Hyperpath
+from .hyperpath import HyperpathAlgorithm
 from .program import SETTING
 
 
@@ -38,7 +38,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Hyperpath, Matrix, Isochrones):
+        for algorithm in (HyperpathAlgorithm, Matrix, Isochrones):
             self.addAlgorithm(algorithm())
 
 

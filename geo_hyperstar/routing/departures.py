@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
 from geo_hyperstar.routing.clock import at
-from geo_hyperstar.routing.routes import route_rows
+from geo_hyperstar.routing.guidance.routes import route_rows
 from geo_hyperstar.routing.trip import Trip
 
 if TYPE_CHECKING:

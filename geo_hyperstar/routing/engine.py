@@ -10,12 +10,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from geo_hyperstar.network.roads import ALWAYS, LinkFlag, Roads
-from geo_hyperstar.profiles.profile import Profile
-from geo_hyperstar.routing.calendar import Calendar
-from geo_hyperstar.routing.changes import Change, avoided_links, combine_rules
-from geo_hyperstar.routing.guides import Guides
-from geo_hyperstar.routing.places import Anchor, Place, Places, Role
-from geo_hyperstar.solver.detours import Entries, Scratch, entries_of, new_scratch
+from geo_hyperstar.profiles.model import TrafficModel
+from geo_hyperstar.routing.anchors import Anchor, Place, Places, Role
+from geo_hyperstar.routing.potentials import Potentials
+from geo_hyperstar.routing.scenarios import (
+    Change,
+    avoided_links,
+    combine_rules,
+    condition_sentences,
+)
+from geo_hyperstar.routing.timeline import Calendar
+from geo_hyperstar.solver.corridors.backward_tree import Entries, Scratch, entries_of, new_scratch
 from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, aligned_zeros, road_graph
 from geo_hyperstar.solver.workspace import Workspace, lasting_workspace
 
@@ -33,23 +38,23 @@ class Memory:
         return new_scratch(self.work, self.node_count)
 
 
-class Groundwork:
-    """The costly parts, which engines that differ only in their changes share."""
+class CostedNetwork:
+    """A network with a profile's costs, which engines that differ only in their changes share."""
 
     def __init__(
-        self, roads: Roads, profile: Profile, avoid: tuple[str, ...], max_snap_m: float
+        self, roads: Roads, profile: TrafficModel, avoid: tuple[str, ...], max_snap_m: float
     ) -> None:
         self.roads, self.profile, self.avoid, self.max_snap_m = roads, profile, avoid, max_snap_m
-        self.costs = profile._costs(roads)
+        self.costs = profile.costs(roads)
         shut = self.costs.closed | avoided_links(roads, avoid)
         self.link_schedule = np.where(shut, ALWAYS, roads.closed).astype(np.int32)
         self.places = Places(roads, max_snap_m)
-        self.guides = Guides(roads, self.costs)
+        self.potentials = Potentials(roads, self.costs)
         self.graph = self._graph()
         self._idle: list[Memory] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Groundwork, (self.roads, self.profile, self.avoid, self.max_snap_m)
+        return CostedNetwork, (self.roads, self.profile, self.avoid, self.max_snap_m)
 
     def _graph(self) -> Graph:
         roads, costs = self.roads, self.costs
@@ -97,20 +102,25 @@ class Groundwork:
 class Engine:
     """Everything that a search needs. Threads may share one."""
 
-    def __init__(self, ground: Groundwork, changes: tuple[Change, ...] = ()) -> None:
-        self.ground, self.changes, self.roads = ground, changes, ground.roads
+    def __init__(self, costed: CostedNetwork, changes: tuple[Change, ...] = ()) -> None:
+        self.costed, self.changes, self.roads = costed, changes, costed.roads
         self.zone = ZoneInfo(self.roads.timezone)
         schedules = self.roads.schedules
-        link_rule, rules = combine_rules(ground.link_schedule, len(schedules), changes)
-        self.calendar = Calendar(self.zone, ground.costs, schedules, rules, changes)
-        self.graph = ground.graph
+        link_rule, rules = combine_rules(costed.link_schedule, len(schedules), changes)
+        self.calendar = Calendar(self.zone, costed.costs, schedules, rules, changes)
+        self.graph = costed.graph
         if changes:
             arcs = self.graph.arcs.copy()
             arcs["rule"][:-1] = link_rule[self.graph.link]
             self.graph = self.graph._replace(arcs=arcs, road_arcs=arcs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (self.ground, self.changes)
+        return Engine, (self.costed, self.changes)
+
+    @property
+    def conditions(self) -> list[str]:
+        """The avoided, closed and slowed roads in sentences, so that a what-if is seen as one."""
+        return condition_sentences(self.costed.avoid, self.changes, self.zone)
 
     def anchor(
         self, place: Place, role: Role, timeline: Timeline, heading: float | None = None
@@ -119,5 +129,5 @@ class Engine:
 
         Changes play no part, so that a scenario and its base case compare the same trip.
         """
-        schedule, now = self.ground.link_schedule, timeline.live[0]
-        return self.ground.places.anchor(place, role, lambda link: now[schedule[link]] > 0, heading)
+        schedule, now = self.costed.link_schedule, timeline.live[0]
+        return self.costed.places.anchor(place, role, lambda link: now[schedule[link]] > 0, heading)

@@ -10,9 +10,9 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.places import Anchor
 from geo_hyperstar.solver.graph import Legs, Records, Timeline
 
 Resolution = Literal["corridor", "junction"]

@@ -38,7 +38,7 @@ TURN = np.dtype([("arc", "i4"), ("ban", "i4")], align=True)
 END = np.dtype([("link", "i4"), ("fraction", "f8")], align=True)
 
 # A stretch of road inside a corridor. `ban` is the rule on the turn that enters it.
-PART = np.dtype(
+SPAN = np.dtype(
     [
         ("state", "i4"),
         ("arc", "i4"),
@@ -84,9 +84,9 @@ class Graph(NamedTuple):
     first_arc: Indices  # by link, and one more
     zone: Indices  # by arc
     first_exit: Indices  # by node: its first arc, as a hint for fetching memory ahead
-    # Only for corridors: arc k drives parts[first_part[k]:first_part[k + 1]] of `road_arcs`.
-    first_part: Indices
-    parts: Records  # PART
+    # Only for corridors: arc k drives spans[first_span[k]:first_span[k + 1]] of `road_arcs`.
+    first_span: Indices
+    spans: Records  # SPAN
     road_arcs: Records  # ARC
 
 
@@ -120,7 +120,7 @@ def road_graph(
 ) -> Graph:
     """Return the graph whose arcs are links."""
     link = np.repeat(np.arange(len(first_arc) - 1, dtype=np.int32), np.diff(first_arc))
-    no_parts = np.empty(0, np.int32), np.empty(0, PART)
+    no_spans = np.empty(0, np.int32), np.empty(0, SPAN)
     return Graph(
-        arcs, turns, link, np.array(first_arc), link_zone[link], first_exit, *no_parts, arcs
+        arcs, turns, link, np.array(first_arc), link_zone[link], first_exit, *no_spans, arcs
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geo_hyperstar.solver.compiled import inlined
 from geo_hyperstar.solver.graph import Records
+from geo_hyperstar.solver.jit import inlined
 
 ENTRY = np.dtype([("key", "f8"), ("item", "i8")], align=True)
 PADDING = 8  # `pop` reads a little past the last entry

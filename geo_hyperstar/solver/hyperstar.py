@@ -7,14 +7,14 @@ of Chabini and Lan.
 
 import numpy as np
 
-from geo_hyperstar.solver.arriving import arrive, is_attractive, merged
-from geo_hyperstar.solver.buckets import dequeue, enqueue, new_queue
-from geo_hyperstar.solver.compiled import inlined, kernel
-from geo_hyperstar.solver.driving import TIE_S, binding_ban, drive, is_barred
+from geo_hyperstar.solver.destination import arrive, is_attractive, merged
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import push
-from geo_hyperstar.solver.machine import prefetch, unsigned
-from geo_hyperstar.solver.potentials import Guide, potential
+from geo_hyperstar.solver.intrinsics import prefetch, unsigned
+from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred
+from geo_hyperstar.solver.potentials import Potential, lower_bound
+from geo_hyperstar.solver.queue import dequeue, enqueue, new_queue
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
     AT_ORIGIN,
@@ -34,7 +34,7 @@ from geo_hyperstar.solver.workspace import (
 def search(
     graph: Graph,
     timeline: Timeline,
-    guide: Guide,
+    potential: Potential,
     work: Workspace,
     origin: Records,
     destination: Records,
@@ -46,7 +46,7 @@ def search(
     The search goes on for `beyond_s` past the arrival. With an empty `destination` it labels
     every arc, and `arrive` then gives the time to any place.
     """
-    size = _begin(graph, timeline, guide, work, origin, destination, pessimistic)
+    size = _begin(graph, timeline, potential, work, origin, destination, pessimistic)
     queue = new_queue(work.buckets, size)
     arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
     home = home_zone(graph, origin)
@@ -87,7 +87,7 @@ def search(
             nears_destination |= after.status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
-                key = after.leave + potential(guide, unsigned(graph.arcs[onto].head))
+                key = after.leave + lower_bound(potential, unsigned(graph.arcs[onto].head))
                 queue = enqueue(work.buckets, heap, queue, key, onto)
         if nears_destination:
             arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
@@ -109,7 +109,7 @@ def _fetch_exits(graph: Graph, work: Workspace, arc: int) -> None:
 def _begin(
     graph: Graph,
     timeline: Timeline,
-    guide: Guide,
+    potential: Potential,
     work: Workspace,
     origin: Records,
     destination: Records,
@@ -131,7 +131,7 @@ def _begin(
         label.enter = label.earliest = 0.0
         label.leave, label.delay = drive(graph, timeline, arc, fraction, 0.0, 0.0, pessimistic)
         if label.leave < np.inf:
-            key = label.leave + potential(guide, graph.arcs[arc].head)
+            key = label.leave + lower_bound(potential, graph.arcs[arc].head)
             size = push(work.heap, size, key, state)
     return size
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geo_hyperstar.solver.compiled import compiled, inlined, kernel
 from geo_hyperstar.solver.graph import LEG, MOVE, NONE, Graph, Legs, Records
+from geo_hyperstar.solver.jit import compiled, inlined, kernel
 from geo_hyperstar.solver.workspace import (
     ARRIVAL_COUNT,
     SELECTED_COUNT,

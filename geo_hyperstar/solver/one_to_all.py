@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
-from geo_hyperstar.solver.arriving import arrive
-from geo_hyperstar.solver.compiled import inlined, kernel
-from geo_hyperstar.solver.driving import drive
+from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.link_times import drive
 from geo_hyperstar.solver.loading import load_arrivals, load_states
 from geo_hyperstar.solver.workspace import (
     ARRIVAL_COUNT,

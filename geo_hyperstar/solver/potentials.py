@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats, Indices
-from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
+from geo_hyperstar.solver.jit import compiled, inlined
 
 LANDMARKS = 16
 TICKS_PER_S = 100  # whole ticks, so that rounding cannot break the triangle inequality
@@ -20,7 +20,7 @@ _UNREACHED = 2**29
 _MARGIN = 1 - 1e-6
 
 
-class Guide(NamedTuple):
+class Potential(NamedTuple):
     """The potential for one destination. With a `scale` of 0 it is no potential."""
 
     scale: float  # seconds per tick, or per metre if there are no landmarks
@@ -38,16 +38,22 @@ def _straight_m(position: Floats, node: int, other: Floats) -> float:
 
 
 @inlined
-def potential(guide: Guide, node: int) -> float:
+def lower_bound(potential: Potential, node: int) -> float:
     """Return h for a node."""
-    if guide.scale == 0:
+    if potential.scale == 0:
         return 0.0
-    if not len(guide.landmarks):
-        return _straight_m(guide.position, node, guide.goal_position) * guide.scale * _MARGIN
+    if not len(potential.landmarks):
+        return (
+            _straight_m(potential.position, node, potential.goal_position)
+            * potential.scale
+            * _MARGIN
+        )
     ticks = np.int32(0)
     for column in range(2 * LANDMARKS):
-        ticks = max(ticks, np.int32(guide.landmarks[node, column] - guide.goal_ticks[column]))
-    return float(ticks) * guide.scale * _MARGIN
+        ticks = max(
+            ticks, np.int32(potential.landmarks[node, column] - potential.goal_ticks[column])
+        )
+    return float(ticks) * potential.scale * _MARGIN
 
 
 def to_ticks(seconds: Floats) -> Indices:
@@ -58,7 +64,7 @@ def to_ticks(seconds: Floats) -> Indices:
 def landmark_table(
     tail: Indices, head: Indices, least_s: Floats, node_count: int, start: int
 ) -> NDArray[np.int32]:
-    """Return `Guide.landmarks` for links that never take less than `least_s`.
+    """Return `Potential.landmarks` for links that never take less than `least_s`.
 
     Each landmark is the node furthest from the earlier ones, in the strong component of `start`.
     """

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
-from geo_hyperstar.solver.buckets import Buckets, new_buckets
-from geo_hyperstar.solver.compiled import compiled, inlined
 from geo_hyperstar.solver.graph import NONE, Graph, Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING
+from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.queue import Buckets, new_buckets
 
 # 64 bytes: one cache line.
 LABEL = np.dtype(
@@ -68,7 +68,7 @@ class Workspace(NamedTuple):
 @compiled
 def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
     """Return a workspace for trips with up to `end_count` links at either end."""
-    states = arc_count + 2 * end_count  # `detours` numbers the last pieces as states too
+    states = arc_count + 2 * end_count  # the backward tree numbers the last pieces as states too
     relaxations = turn_count + end_count * (end_count + 1)
     return Workspace(
         np.zeros(4, np.int64),

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 import geo_hyperstar as gh
-from geo_hyperstar.analysis.layers import read_area
 from geo_hyperstar.cli.trips import typed_place
+from geo_hyperstar.inputs.gis import read_area
 from tests.programs import run_cli
 from tests.toy_roads import DEPART
 

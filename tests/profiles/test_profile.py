@@ -102,7 +102,7 @@ def test_a_layers_own_class_is_usable_and_a_misspelt_one_is_not(network):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_files_from_windows_editors_load(load, encoding):
     windows = TOML.replace("\n", "\r\n").encode(encoding)
-    assert load(windows)._fingerprint == load(TOML)._fingerprint
+    assert load(windows)._model.fingerprint == load(TOML)._model.fingerprint
 
 
 @pytest.mark.parametrize(
@@ -143,9 +143,11 @@ def test_a_profile_is_immutable_and_survives_saving_and_pickling(tmp_path, netwo
         gh.Profile.from_file(tmp_path / "saved.toml"),
         pickle.loads(pickle.dumps(profile)),
     ):
-        assert (copy.name, copy._fingerprint) == ('São "x"', profile._fingerprint)
+        assert (copy.name, copy._model.fingerprint) == ('São "x"', profile._model.fingerprint)
         assert times_of(network, copy, 3, 4, "2026-03-13T08:00") == pytest.approx((200, 200))
-    assert profile._fingerprint != gh.Profile(roads, weekend_days=["friday"])._fingerprint
+    assert (
+        profile._model.fingerprint != gh.Profile(roads, weekend_days=["friday"])._model.fingerprint
+    )
     with pytest.raises(AttributeError):
         profile.name = "other"
 

@@ -1,0 +1,1 @@
+"""Scoring a profile on traffic that it has not seen."""

@@ -1,0 +1,1 @@
+"""Running an analysis on threads or a cluster, and resuming it."""

@@ -1,0 +1,244 @@
+"""The Router's methods for many trips at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MINUTES
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import PathLike
+from geo_hyperstar.routing.clock import Time
+from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.options import checked_options
+from geo_hyperstar.routing.trip import Resolution
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
+
+    from geo_hyperstar.analysis.run.job import Job
+
+
+class Citywide:
+    """The part of `Router` that answers city-wide questions."""
+
+    _engine: Engine
+
+    def matrix(
+        self,
+        origins: Any,
+        destinations: Any = None,
+        *,
+        depart: Time | Iterable[Time] | None = None,
+        scenario: Citywide | None = None,
+        id_column: str | None = None,
+        parts: PathLike | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Find the times from every origin to every destination, at junction resolution.
+
+        Parameters
+        ----------
+        origins, destinations
+            A GeoDataFrame or GIS file of points or zones; a DataFrame, CSV or Parquet file with
+            `lat` and `lon`, or `node_id`; or a list or dict of places. Without destinations, the
+            origins serve as both.
+        depart
+            One time, as in `route`, or several.
+        scenario
+            Another router on the same network. The result then has the columns of `compare`.
+        id_column
+            The column that names the places. Default: `id`, or else the index or row number.
+        parts
+            A folder to keep finished work in, so that the same call resumes a stopped run.
+        threads
+            How many to use. Default: one for each core.
+        client
+            A `dask.distributed.Client`, to run on its workers instead.
+        progress
+            Whether a long run shows a bar.
+
+        Returns
+        -------
+        DataFrame
+            `from_id`, `to_id`, `depart`, `pessimistic_s`, `fastest_s` and their `ratio`. A pair
+            with no answer has nulls, and a `reason`.
+        """
+        from geo_hyperstar.analysis.run.runner import Runner
+
+        runner = Runner(threads, client, progress, parts)
+        return runner.collect(self._matrix_job(origins, destinations, depart, scenario, id_column))
+
+    def stream_matrix(
+        self,
+        origins: Any,
+        destinations: Any = None,
+        *,
+        parts: PathLike,
+        depart: Time | Iterable[Time],
+        scenario: Citywide | None = None,
+        id_column: str | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> Path:
+        """Write a `matrix` too large for memory as Parquet files, and return their folder.
+
+        `parts` names the folder, which `pandas.read_parquet` opens as one table. The same call
+        resumes a run that was stopped; one with other inputs is refused.
+        """
+        from geo_hyperstar.analysis.run.runner import Runner
+
+        runner = Runner(threads, client, progress, parts)
+        return runner.stream(self._matrix_job(origins, destinations, depart, scenario, id_column))
+
+    def loads(
+        self,
+        demand: pd.DataFrame | PathLike,
+        zones: Any = None,
+        *,
+        depart: Time | None = None,
+        resolution: Resolution = "junction",
+        alternatives: int = ALTERNATIVES,
+        id_column: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        parts: PathLike | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> gpd.GeoDataFrame:
+        """Spread demand over its hyperpaths. Loads do not feed back into speeds.
+
+        Parameters
+        ----------
+        demand
+            A table with `demand`, and with `from_id` and `to_id` if there are `zones`. Otherwise
+            it has `from_lat`, `from_lon`, `to_lat` and `to_lon`, or `from_node` and `to_node`.
+        zones
+            Points or zones, in any form that `matrix` takes.
+        depart
+            The departure of rows with none in a `depart` column.
+        resolution, alternatives
+            "junction" takes one search for each origin. "corridor" takes one for each pair, and
+            finds real alternatives, as in `route`.
+        date_order
+            How to read a date such as 03/04/2026 in the table.
+        parts
+            A folder to keep finished work in, so that the same call resumes a stopped run.
+        id_column, threads, client, progress
+            As in `matrix`.
+
+        Returns
+        -------
+        GeoDataFrame
+            The links that carry a `load`, with the `no_alternative_load` of trips that are sure
+            to use them. `critical_rank` is 1 where that is highest.
+        """
+        from geo_hyperstar.analysis.loads import DEMAND, LoadsJob
+        from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
+        from geo_hyperstar.analysis.run.runner import Runner
+
+        runner = Runner(threads, client, progress, parts)
+        options = checked_options(resolution, alternatives)
+        table = read_pair_table(demand, "demand", DEMAND)
+        trips = table.numbers(table.column(*DEMAND), low=0)
+        pairs = table_pairs(table, zones, id_column, depart, date_order, self._engine.zone)
+        return runner.collect(LoadsJob(self._engine, pairs, trips, options))
+
+    def isochrones(
+        self,
+        origins: Any,
+        *,
+        minutes: float | Iterable[float] = MINUTES,
+        depart: Time | Iterable[Time] | None = None,
+        shape: Literal["area", "streets"] = "area",
+        buffer_m: float = BUFFER_M,
+        id_column: str | None = None,
+        parts: PathLike | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> gpd.GeoDataFrame:
+        """Find the streets within reach, if all goes well and pessimistically.
+
+        Parameters
+        ----------
+        origins
+            One place, or many in any form that `matrix` takes.
+        minutes
+            One time limit, or several.
+        shape, buffer_m
+            "streets" gives the lines, cut where time runs out. "area" gives the land within
+            `buffer_m` of them.
+        depart, id_column, threads, client, progress
+            As in `matrix`.
+        parts
+            As in `loads`.
+
+        Returns
+        -------
+        GeoDataFrame
+            A row for each `from_id`, `depart`, `minutes` and `reach` ("fastest" or
+            "pessimistic"), at junction resolution.
+        """
+        from geo_hyperstar.analysis.isochrones import IsochronesJob
+        from geo_hyperstar.analysis.run.runner import Runner
+
+        return Runner(threads, client, progress, parts).collect(
+            IsochronesJob(self._engine, origins, minutes, depart, shape, buffer_m, id_column)
+        )
+
+    def trips(
+        self,
+        trips: pd.DataFrame | PathLike,
+        zones: Any = None,
+        *,
+        depart: Time | None = None,
+        shape: Literal["links", "route"] = "links",
+        resolution: Resolution = "corridor",
+        alternatives: int = ALTERNATIVES,
+        id_column: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        parts: PathLike | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> gpd.GeoDataFrame:
+        """Route each row of a table, as `route` would.
+
+        The table and the options are those of `loads`, with an optional `trip_id` in place of
+        `demand`. `shape="links"` gives a row for each link of each hyperpath; "route" gives one
+        for each trip, with its most probable route. A trip with no answer has one row, with a
+        `reason` and no geometry.
+        """
+        from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
+        from geo_hyperstar.analysis.run.runner import Runner
+        from geo_hyperstar.analysis.trips import TRIP_ID, TripsJob, trip_ids
+
+        runner = Runner(threads, client, progress, parts)
+        options = checked_options(resolution, alternatives)
+        table = read_pair_table(trips, "trips", TRIP_ID)
+        pairs = table_pairs(table, zones, id_column, depart, date_order, self._engine.zone)
+        return runner.collect(TripsJob(self._engine, pairs, trip_ids(table, trips), options, shape))
+
+    def _matrix_job(
+        self,
+        origins: Any,
+        destinations: Any,
+        depart: Time | Iterable[Time] | None,
+        scenario: Citywide | None,
+        id_column: str | None,
+    ) -> Job:
+        from geo_hyperstar.analysis.matrix import MatrixChangeJob, MatrixJob
+
+        if scenario is not None and not (
+            isinstance(scenario, Citywide)
+            and scenario._engine.roads.fingerprint == self._engine.roads.fingerprint
+        ):
+            raise GeoHyperstarError("The scenario must be a Router on the same network.")
+        job = MatrixJob(self._engine, origins, destinations, depart, id_column)
+        return job if scenario is None else MatrixChangeJob(job, scenario._engine)

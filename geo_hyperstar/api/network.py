@@ -1,0 +1,286 @@
+"""The road network that users hold."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.files import PathLike
+from geo_hyperstar.inputs.box import read_box
+from geo_hyperstar.network import storage
+from geo_hyperstar.network.download.areas import Download
+from geo_hyperstar.network.readers.layer_options import TOLERANCE_M, LayerOptions
+from geo_hyperstar.network.readers.sources import MAP_SUFFIXES, read_file
+from geo_hyperstar.network.report import describe
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.sample import sample_roads
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from networkx import Graph, MultiDiGraph
+    from shapely import MultiPolygon, Polygon
+
+
+class Network:
+    """An immutable road network for cars. Printing it gives its report.
+
+    Make one with `from_file`, `from_place`, `from_bbox`, `from_polygon`, `from_graph` or
+    `from_lines`. Each takes `timezone`, an IANA name that replaces the one found from the
+    network's location. Those that use the cache take `cache_dir`, which defaults to
+    ``GEO_HYPERSTAR_CACHE`` and then to ``./cache``.
+    """
+
+    def __init__(self, roads: Roads) -> None:
+        if not isinstance(roads, Roads):
+            raise GeoHyperstarError(
+                "Make a network with Network.from_file, from_place, from_graph or from_lines."
+            )
+        self._roads = roads
+
+    @classmethod
+    def _in_zone(cls, roads: Roads, timezone: str | None) -> Self:
+        if timezone is None:
+            return cls(roads)
+        try:
+            name = ZoneInfo(str(timezone)).key
+        except (KeyError, ValueError, OSError):
+            hint = suggestion(timezone, sorted(available_timezones()))
+            hint = hint if hint.endswith("?") else "Give an IANA name, such as Europe/Lisbon."
+            raise GeoHyperstarError(f"Unknown time zone {timezone!r}. {hint}") from None
+        return cls(replace(roads, timezone=name))
+
+    @classmethod
+    def from_file(
+        cls,
+        path: PathLike,
+        *,
+        bbox: Sequence[float] | None = None,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        layer: str | None = None,
+        class_column: str | None = None,
+        speed_column: str | None = None,
+        speed_unit: Literal["kph", "mph"] = "kph",
+        direction_column: str | None = None,
+        direction_codes: Mapping[Any, str] | None = None,
+        name_column: str | None = None,
+        id_column: str | None = None,
+        tolerance_m: float = TOLERANCE_M,
+        crs: Any = None,
+    ) -> Self:
+        """Read an OSM file, GraphML, a line layer or a saved network.
+
+        Parameters
+        ----------
+        path
+            The file. Its network is cached by its content.
+        bbox
+            ``(west, south, east, north)`` in degrees: clips an OSM file or a line layer.
+        turn_restrictions
+            False ignores OSM's restriction relations.
+        layer
+            The layer to read, if the file has several. The options after it are for line
+            layers too, and are described under `from_lines`.
+        """
+        options = LayerOptions(
+            *(class_column, speed_column, speed_unit, direction_column, direction_codes),
+            *(name_column, id_column, tolerance_m, crs, layer),
+        )
+        box = None if bbox is None else read_box(bbox)
+        return cls._in_zone(read_file(path, box, options, turn_restrictions, cache_dir), timezone)
+
+    @classmethod
+    def from_graph(cls, graph: "Graph", *, timezone: str | None = None) -> Self:
+        """Read an OSMnx or NetworkX graph, simplified or not, in any CRS.
+
+        Parameters
+        ----------
+        graph
+            Nodes need `x` and `y`, which are longitude and latitude unless the graph has a
+            `crs`. Edges may have `length` in metres, `geometry`, OSM tags, and `speed_kph`
+            and `max_delay_s`, which replace the profile's base speed and delay.
+        """
+        from geo_hyperstar.network.builder.assembly import build
+        from geo_hyperstar.network.readers.graphs import read_graph
+
+        return cls._in_zone(build(read_graph(graph), "the graph"), timezone)
+
+    @classmethod
+    def from_lines(
+        cls,
+        lines: "GeoDataFrame",
+        *,
+        class_column: str | None = None,
+        speed_column: str | None = None,
+        speed_unit: Literal["kph", "mph"] = "kph",
+        direction_column: str | None = None,
+        direction_codes: Mapping[Any, str] | None = None,
+        name_column: str | None = None,
+        id_column: str | None = None,
+        tolerance_m: float = TOLERANCE_M,
+        crs: Any = None,
+        timezone: str | None = None,
+    ) -> Self:
+        """Read road centrelines. Lines join where they share a vertex or one ends on another.
+
+        Parameters
+        ----------
+        lines
+            LineStrings or MultiLineStrings in any CRS.
+        class_column, name_column, id_column
+            The columns that become `road_class`, `name` and `feature_id`.
+        speed_column, speed_unit
+            The base speed. Lines with an empty value take their class's speed.
+        direction_column
+            1 for one-way as drawn, -1 for against, 0 for both; or ``FT``, ``TF``, ``B``; or
+            ``yes``, ``no``. Without it every line is two-way.
+        direction_codes
+            Other values of that column, each mapped to ``"forward"``, ``"backward"``,
+            ``"both"`` or ``"closed"``.
+        tolerance_m
+            The widest gap that is closed at the end of a line.
+        crs
+            The CRS of the coordinates, if the layer has none or a wrong one.
+        """
+        from geo_hyperstar.network.builder.assembly import build
+        from geo_hyperstar.network.readers.lines import read_lines
+
+        options = LayerOptions(
+            *(class_column, speed_column, speed_unit, direction_column, direction_codes),
+            *(name_column, id_column, tolerance_m, crs),
+        )
+        return cls._in_zone(build(read_lines(lines, options), "the layer"), timezone)
+
+    @classmethod
+    def from_place(
+        cls,
+        place: str,
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+        nominatim_url: str | None = None,
+    ) -> Self:
+        """Download the roads and turn restrictions of a named area from OpenStreetMap.
+
+        Parameters
+        ----------
+        place
+            A city or district with a boundary, such as ``"Porto, Portugal"``.
+        turn_restrictions
+            False leaves them out.
+        overpass_url, nominatim_url
+            The servers. They default to ``GEO_HYPERSTAR_OVERPASS_URL`` and
+            ``GEO_HYPERSTAR_NOMINATIM_URL``, and then to OSMnx's settings.
+        """
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.place(place, nominatim_url), timezone)
+
+    @classmethod
+    def from_bbox(
+        cls,
+        bbox: Sequence[float],
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+    ) -> Self:
+        """Download ``(west, south, east, north)``, in degrees. Options are as in `from_place`."""
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.box(read_box(bbox)), timezone)
+
+    @classmethod
+    def from_polygon(
+        cls,
+        polygon: "Polygon | MultiPolygon",
+        *,
+        turn_restrictions: bool = True,
+        timezone: str | None = None,
+        cache_dir: PathLike | None = None,
+        overpass_url: str | None = None,
+    ) -> Self:
+        """Download a polygon in longitude and latitude. Options are as in `from_place`."""
+        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        return cls._in_zone(download.polygon(polygon), timezone)
+
+    @property
+    def timezone(self) -> str:
+        """The IANA name of the local clock."""
+        return self._roads.timezone
+
+    @property
+    def credit(self) -> str:
+        """The credit that the data's licence asks for, or an empty string."""
+        return self._roads.credit
+
+    @property
+    def report(self) -> dict[str, int]:
+        """Counts of what was kept, cut, guessed and skipped."""
+        return dict(self._roads.report)
+
+    @property
+    def links(self) -> "GeoDataFrame":
+        """A copy of the directed links in EPSG:4326. `link_id` is the row's position."""
+        return self._links.copy()
+
+    @cached_property
+    def _links(self) -> "GeoDataFrame":
+        from geo_hyperstar.network.frames import links_frame
+
+        return links_frame(self._roads)
+
+    @property
+    def nodes(self) -> "GeoDataFrame":
+        """A copy of the nodes in EPSG:4326, with `node_id`, `x` and `y`."""
+        from geo_hyperstar.network.frames import nodes_frame
+
+        return nodes_frame(self._roads)
+
+    def to_graph(self) -> "MultiDiGraph":
+        """Return an OSMnx-style graph. It cannot hold turn restrictions or timed rules."""
+        from geo_hyperstar.network.frames import links_graph
+
+        return links_graph(self._roads, np.arange(len(self._roads.tail)))
+
+    def save(self, path: PathLike) -> None:
+        """Write the network to a file, by convention ``.ghnet``, that `from_file` reads back."""
+        if (suffix := Path(path).suffix.lower()) in MAP_SUFFIXES:
+            raise GeoHyperstarError(
+                f"A saved network is not a {suffix} file. End its name in .ghnet; for other "
+                "formats, write network.links or network.to_graph()."
+            )
+        storage.save(self._roads, path)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Roads]]:
+        return type(self), (self._roads,)
+
+    def __repr__(self) -> str:
+        links, nodes = len(self._roads.tail), len(self._roads.node_id)
+        return f"<Network of {links:,} links and {nodes:,} nodes, {self.timezone}>"
+
+    def __str__(self) -> str:
+        return describe(self._roads)
+
+
+def sample_network(*, cache_dir: PathLike | None = None, timezone: str | None = None) -> Network:
+    """Return the roads of Coquimbo and La Serena, Chile, which need no download.
+
+    The data is © OpenStreetMap contributors (ODbL), as prepared by AequilibraE. It has road
+    classes, names, one-way streets and speed limits, but no turn restrictions or signals.
+
+    Parameters
+    ----------
+    cache_dir
+        The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
+    timezone
+        An IANA name to replace the city's own.
+    """
+    return Network._in_zone(sample_roads(cache_dir), timezone)

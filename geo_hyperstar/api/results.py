@@ -1,0 +1,76 @@
+"""Comparing, drawing and saving the results of analyses."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from geo_hyperstar.analysis.comparison import compare_results
+from geo_hyperstar.api.network import Network
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.export.files.results import write_result
+from geo_hyperstar.files import PathLike
+
+if TYPE_CHECKING:
+    import folium
+
+
+def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
+    """Set two matrices, or two sets of loads, side by side.
+
+    Parameters
+    ----------
+    base, scenario
+        Results of `Router.matrix` for the same pairs, or of `Router.loads` on the same network.
+        Two matrices of one departure each may be for different times.
+
+    Returns
+    -------
+    DataFrame or GeoDataFrame
+        Each figure three times, as in `base_load`, `scenario_load` and `change_load`. The
+        change is the scenario less the base.
+    """
+    return compare_results(base, scenario)
+
+
+def explore(
+    result: pd.DataFrame, *, basemap: str | None = None, network: Network | None = None
+) -> folium.Map:
+    """Return a map of a result of `matrix`, `loads`, `isochrones`, `trips` or `compare`.
+
+    Parameters
+    ----------
+    result
+        The result, or some of its rows.
+    basemap
+        Tiles to draw under the streets: a provider's name, or a URL template.
+    network
+        The streets to draw. Only a result that was read back from Parquet needs this.
+    """
+    from geo_hyperstar.export.web.result_maps import result_map
+
+    if not isinstance(network, Network | None):
+        raise GeoHyperstarError(f"network must be a Network, not a {type(network).__name__}.")
+    return result_map(result, basemap, None if network is None else network._roads)
+
+
+def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) -> None:
+    """Write a result of `matrix`, `loads`, `isochrones`, `trips` or `compare`.
+
+    Parameters
+    ----------
+    result
+        The result, or a table made from it.
+    path
+        Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, or .html for
+        the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines.
+    basemap
+        For .html, as in `explore`.
+    """
+    if not isinstance(result, pd.DataFrame):
+        raise GeoHyperstarError(
+            f"gh.save writes tables, not a {type(result).__name__}. A hyperpath, a network and a"
+            " profile each have their own .save(path)."
+        )
+    write_result(result, path, basemap)

@@ -1,0 +1,1 @@
+"""Results as static maps and charts."""

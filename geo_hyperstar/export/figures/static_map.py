@@ -1,0 +1,125 @@
+"""A trip drawn on Matplotlib axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.export import palette
+from geo_hyperstar.export.drawing import Fork, TripDrawing, joined
+from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, is_printable, places_along
+from geo_hyperstar.export.streets import NearbyStreets, nearby_streets, street_names
+from geo_hyperstar.export.text.trips import percent
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.scenarios import Change, changes_label
+
+_MOST_STREET_POINTS = 200_000
+_MOST_NAMES = 16
+_ARROW = Path([(-1, -1), (1, 0), (-1, 1), (-0.55, 0), (-1, -1)], closed=True)
+
+
+def draw_map(axes: Axes, roads: Roads, drawing: TripDrawing, changes: Sequence[Change]) -> None:
+    """Fill axes with a trip, its streets and the roads that were closed or slowed."""
+    sheet = Sheet(axes, drawing.points())
+    streets = nearby_streets(roads, drawing.points(), _MOST_STREET_POINTS)
+    for rank in reversed(range(len(palette.STREET_COLOURS))):
+        lines = sheet.place_all([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)])
+        # As one picture inside an SVG or PDF, which would otherwise be slow to open.
+        sheet.lines(
+            lines, palette.STREET_COLOURS[rank], palette.STREET_WIDTHS[rank], rasterized=True
+        )
+    for change in changes:
+        points = map(roads.points_of, change.links)
+        shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
+        sheet.lines(sheet.place_all(shapes), palette.ENDS, 2, rasterized=True)
+    runs = sheet.place_all([joined(run) for run in drawing.runs])
+    colours = [palette.probability_colour(run[0].probability) for run in drawing.runs]
+    widths = np.array([palette.probability_width(run[0].probability) for run in drawing.runs])
+    if runs:
+        sheet.lines([sheet.place(drawing.fastest)], palette.ACCENT, 15, gid="fastest")
+        sheet.lines(runs, "white", widths + 2)
+        sheet.lines(runs, colours, widths, gid="hyperpath")
+    for letter, end in zip("AB", sheet.place(drawing.ends), strict=True):
+        sheet.reserve(end, 9)
+        axes.plot(*end, "o", ms=16, mfc=palette.ENDS, mec="white", mew=1.2, zorder=8)
+        sheet.write(end, letter, size=8.5, weight="bold", color="white", zorder=9)
+    heaviest_first = sorted(drawing.forks, key=lambda fork: -fork.weight)
+    for fork in [fork for fork in heaviest_first if _draw_fork(sheet, fork)]:
+        _draw_splits(sheet, fork, runs, colours)
+    for line, colour, width in list(zip(runs, colours, widths, strict=True))[::-1]:
+        for place, angle in zip(*places_along(line, 45, 70), strict=True):
+            if sheet.claim(place, 7):
+                arrow = MarkerStyle(_ARROW, transform=Affine2D().rotate(angle))
+                axes.plot(*place, marker=arrow, ms=7 + 0.8 * width, mfc=colour, mec="w", mew=0.6)
+    for line in runs:
+        sheet.reserve(places_along(line, 0, 6)[0], 3)
+    _draw_names(sheet, roads, streets)
+
+
+def legend_handles(changes: Sequence[Change]) -> list[Line2D]:
+    """Return the legend of `draw_map`."""
+
+    def line(label: str, colour: str, pixels: float) -> Line2D:
+        width = pixels * POINTS_PER_PIXEL
+        return Line2D([], [], label=label, color=colour, lw=width, solid_capstyle="round")
+
+    return [
+        *(
+            line(label, palette.probability_colour(share), palette.probability_width(share))
+            for label, share in palette.PROBABILITY_CLASSES[::-1]
+        ),
+        line("Fastest route", palette.ACCENT, 11),
+        Line2D([], [], label="Fork", ls="", marker="o", ms=8, mfc="w", mec=palette.INK, mew=1.2),
+        *([line(changes_label(changes), palette.ENDS, 2)] if changes else []),
+    ]
+
+
+def _draw_fork(sheet: Sheet, fork: Fork) -> bool:
+    """Draw a fork, and return whether there was room for its number."""
+    place = sheet.place(fork.options[0].geometry)
+    has_room = sheet.claim(place, 6.5)
+    size, order = (12, 6) if has_room else (4.5, 5)
+    sheet.axes.plot(*place, "o", ms=size, mfc="white", mec=palette.INK, mew=1.1, zorder=order)
+    if has_room:
+        sheet.write(place, str(fork.options[0].decision), size=6, weight="bold", zorder=7)
+    return has_room
+
+
+def _draw_splits(sheet: Sheet, fork: Fork, runs: list[Floats], colours: list[str]) -> None:
+    """Write each split where its road has parted from the others, or as near the fork as fits."""
+    near = {run: places_along(runs[run], 18, 3)[0][:28] for run in fork.runs if run is not None}
+    for option, run in zip(fork.options, fork.runs, strict=True):
+        if run is None:
+            continue
+        others = np.vstack([np.empty((0, 2)), *(near[each] for each in near if each != run)])
+        apart = [place for place in near[run] if (np.hypot(*(others - place).T) > 12).all()]
+        for place in (*apart, *near[run]):
+            if sheet.claim(place, 9):
+                box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": colours[run], "lw": 0.8}
+                sheet.write(place, percent(option.split), size=6.5, bbox=box, zorder=4)
+                break
+
+
+def _draw_names(sheet: Sheet, roads: Roads, streets: NearbyStreets) -> None:
+    style: dict[str, Any] = {"size": 6.5, "color": "#77736a", "zorder": 3}
+    style["path_effects"] = [withStroke(linewidth=2, foreground=palette.PAPER)]
+    written: set[str] = set()
+    for name in street_names(roads, streets, 1000):
+        half_width = 2 * len(name.text)
+        if name.text in written or name.length_m < 2 * half_width * sheet.point_m:
+            continue
+        place, angle = sheet.place(np.array([name.lon, name.lat])), 90 - name.bearing % 180
+        along = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+        discs = place + np.outer(np.arange(-half_width, half_width + 4, 4), along)
+        if is_printable(name.text) and sheet.claim(discs, 8):
+            sheet.write(place, name.text, rotation=angle, rotation_mode="anchor", **style)
+            written.add(name.text)
+            if len(written) == _MOST_NAMES:
+                return

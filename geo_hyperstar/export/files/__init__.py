@@ -1,0 +1,1 @@
+"""Results as CSV, GeoJSON, GeoPackage and graphs."""

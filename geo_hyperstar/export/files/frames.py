@@ -1,0 +1,64 @@
+"""A trip's rows as GeoDataFrames, and as a GeoPackage."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from geo_hyperstar.export.files.geopackage import write_layer
+from geo_hyperstar.export.text.trips import LISTED_ROUTES
+from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
+from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
+from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
+from geo_hyperstar.routing.guidance.steps import StepRow, step_rows
+from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.trip import Trip
+
+
+def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDataFrame:
+    """Return rows of one named-tuple kind, with the same column types even if there are none."""
+    node = "str" if trip.roads.node_labels else "int64"
+    dtypes = {
+        int: "int64",
+        float: "float64",
+        int | None: "Int64",
+        int | str: node,
+        int | str | None: object if trip.roads.node_labels else "Int64",
+        datetime: pd.DatetimeTZDtype("us", trip.engine.zone),
+    }
+    *fields, _ = get_type_hints(kind).items()
+    columns = {
+        name: pd.Series([row[index] for row in rows], dtype=dtypes.get(hint, object))
+        for index, (name, hint) in enumerate(fields)
+    }
+    shape = shapely.Point if kind is OptionRow else shapely.LineString
+    return gpd.GeoDataFrame(columns, geometry=[shape(row[-1]) for row in rows], crs=4326)
+
+
+def write_trip_geopackage(trip: Trip, path: Path) -> None:
+    """Write the layers links, fastest, routes, decisions and steps, and the table summary."""
+    steps = [
+        (number, row)
+        for number, (_, legs) in enumerate(islice(likeliest_routes(trip), LISTED_ROUTES), 1)
+        for row in step_rows(trip, legs)
+    ]
+    layers = {
+        "links": frame(trip, LinkRow, link_rows(trip, trip.found)),
+        "fastest": frame(trip, LinkRow, link_rows(trip, trip.fastest)),
+        "routes": frame(trip, RouteRow, route_rows(trip, LISTED_ROUTES)),
+        "decisions": frame(trip, OptionRow, option_rows(trip)),
+        "steps": frame(trip, StepRow, [row for _, row in steps]),
+    }
+    layers["steps"].insert(0, "route", pd.array([number for number, _ in steps], "int64"))
+    for layer in (layers["links"], layers["fastest"]):
+        # A GeoPackage's own times must be UTC, which would lose the offset.
+        stamps = [time.isoformat(timespec="milliseconds") for time in layer["enter_time"]]
+        layer["enter_time"] = pd.array(stamps, object)
+    for name, layer in layers.items():
+        write_layer(layer, path, name, "Point" if name == "decisions" else "LineString")
+    write_layer(pd.json_normalize(trip_summary(trip), sep="_"), path, "summary")

@@ -1,0 +1,105 @@
+"""Writing the results of analyses to files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_hyperstar.analysis.results import kind_of, places_of, require_columns
+from geo_hyperstar.defaults import RESULT_SUFFIXES
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.export.files.csv_file import write_csv
+from geo_hyperstar.export.files.geopackage import write_layer
+from geo_hyperstar.files import PathLike, atomic_write, output_suffix
+
+_ROWS_AT_ONCE = 50_000
+
+
+def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> None:
+    """Write a result in the format that the suffix names."""
+    suffix = output_suffix(path, RESULT_SUFFIXES)
+    with atomic_write(path) as scratch:
+        if suffix == ".csv":
+            write_csv(_plain(result), scratch)
+        elif suffix == ".parquet":
+            result.to_parquet(scratch, index=False)
+        elif suffix == ".geojson":
+            _write_geojson(_with_geometry(result), _summary(result), scratch)
+        elif suffix == ".gpkg":
+            _write_geopackage(_with_geometry(result), _summary(result), scratch)
+        else:
+            from geo_hyperstar.export.web.result_maps import result_map
+
+            result_map(result, basemap).save(scratch)
+
+
+def _summary(result: pd.DataFrame) -> dict[str, Any]:
+    return {key: value for key, value in result.attrs.items() if key != "places"}
+
+
+def _with_geometry(result: pd.DataFrame) -> gpd.GeoDataFrame:
+    if isinstance(result, gpd.GeoDataFrame):
+        return result.to_crs(4326)
+    if not kind_of(result).startswith("matrix"):
+        raise GeoHyperstarError("The table has lost its geometry. Keep that, or save it as .csv.")
+    require_columns(result, ["from_id", "to_id"])
+    ends = np.stack(
+        [
+            places_of(result, name).reindex(result[column].astype(str)).to_numpy()
+            for name, column in (("origins", "from_id"), ("destinations", "to_id"))
+        ],
+        axis=1,
+    )
+    lines, located = np.full(len(ends), None), ~np.isnan(ends).any(axis=(1, 2))
+    lines[located] = shapely.linestrings(ends[located])
+    return gpd.GeoDataFrame(result, geometry=lines, crs=4326)
+
+
+def _plain(result: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns but the geometry, with times as ISO text that keeps their offset."""
+    table = pd.DataFrame(result.select_dtypes(exclude="geometry"))
+    for name in table.select_dtypes(["datetime", "datetimetz"]):
+        codes, times = pd.factorize(table[name])
+        detail = "microseconds" if times.microsecond.any() else "seconds"
+        texts = [time.isoformat(timespec=detail) for time in times]
+        table[name] = pd.Categorical.from_codes(codes, texts)
+    return table
+
+
+def _write_geojson(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Path) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        about = json.dumps(summary, ensure_ascii=False)
+        file.write(f'{{"type":"FeatureCollection","summary":{about},"features":[')
+        for first in range(0, len(features), _ROWS_AT_ONCE):
+            some = features.iloc[first : first + _ROWS_AT_ONCE]
+            rows = _plain(some).to_json(
+                orient="records", lines=True, force_ascii=False, double_precision=15
+            )
+            shapes = shapely.orient_polygons(some.geometry.to_numpy())
+            shapes = shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(7)))
+            file.writelines(
+                f"{',' if number else ''}\n"
+                f'{{"type":"Feature","properties":{row},"geometry":{shape or "null"}}}'
+                for number, (row, shape) in enumerate(
+                    zip(rows.split("\n"), shapes, strict=False), first
+                )
+            )
+        file.write("\n]}\n")
+
+
+def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Path) -> None:
+    shapes = {"area": "MultiPolygon", "streets": "MultiLineString"}
+    shape = next(iter(features.geom_type.dropna()), shapes.get(summary.get("shape", "")))
+    texts = {
+        key: value if isinstance(value, str) else json.dumps(value)
+        for key, value in summary.items()
+        if value is not None
+    }
+    # Times go as text, since a GeoPackage's own must be in UTC.
+    layer = gpd.GeoDataFrame(_plain(features), geometry=features.geometry.array)
+    name = summary.get("kind", "result").replace(" ", "_")
+    write_layer(layer, path, name, shape or "LineString", texts)

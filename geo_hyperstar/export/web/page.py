@@ -1,0 +1,179 @@
+"""The page that every map shares: streets, marks, a panel, a legend, a scale bar and the credit.
+
+Text reaches the page as JSON and is shown through `textContent`, so none of it needs escaping.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import folium
+import numpy as np
+import shapely
+from branca.element import MacroElement
+
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.export import palette
+from geo_hyperstar.export.streets import nearby_streets, street_names
+from geo_hyperstar.export.web.leaflet import (
+    MAX_ZOOM,
+    OfflineMap,
+    Verbatim,
+    as_html,
+    asset,
+    tile_layer,
+)
+from geo_hyperstar.export.web.polylines import encode, unwrapped
+from geo_hyperstar.network.roads import Roads
+
+_PAGE_BYTES = 1_600_000  # the streets take what the result leaves of this
+_LEAST_STREET_BYTES = 300_000
+_BYTES_PER_POINT = 5
+_MOST_NAMES = 1200
+
+
+class Mark(NamedTuple):
+    """A Shapely point, line or polygon (or a multi-part one) in degrees, and how to draw it."""
+
+    geometry: shapely.Geometry
+    colour: str
+    size: float = 3  # pixels: a line's width, a dot's radius, or an area's outline
+    tip: Sequence[str] = ()  # the tooltip's lines, the first in bold
+    opacity: float = 1
+
+
+class Layer(NamedTuple):
+    """Marks that one switch shows or hides. Later marks and layers lie on top."""
+
+    name: str
+    marks: Sequence[Mark] = ()
+    show: bool = True
+
+
+class Key(NamedTuple):
+    """A row of the legend."""
+
+    label: str
+    colour: str
+    shape: Literal["line", "dot", "area", "ring"] = "line"
+    size: float = 4
+
+
+class Panel(NamedTuple):
+    """The words beside the map."""
+
+    title: str
+    subtitle: str = ""
+    facts: Sequence[tuple[str, str]] = ()  # (label, value), shown large
+    notes: Sequence[str | None] = ()  # None is skipped
+    legend_title: str = ""
+    legend: Sequence[Key] = ()
+
+
+class Extension(NamedTuple):
+    """More behaviour: files in the folder `web`, one of which defines `extendPage(page, data)`."""
+
+    files: Sequence[str]
+    data: Mapping[str, Any]
+
+
+def map_page(
+    roads: Roads,
+    panel: Panel,
+    layers: Sequence[Layer],
+    *,
+    basemap: str | None,
+    subject: Floats | None = None,
+    extension: Extension | None = None,
+) -> folium.Map:
+    """Return a map that opens on the (lon, lat) points of `subject`, or else on all the marks."""
+    tiles = None if basemap is None else tile_layer(basemap)
+    if subject is None:
+        subject = shapely.get_coordinates([mark.geometry for each in layers for mark in each.marks])
+    if not len(subject):
+        subject = np.column_stack([roads.node_lon, roads.node_lat])
+    meridian = meridian_of(roads)
+    corners = unwrapped(subject, meridian)[:, ::-1]
+    data = {
+        **panel._asdict(),
+        "bounds": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()],
+        "credit": as_html(roads.credit),
+        "layers": [[_mark(mark, meridian) for mark in layer.marks] for layer in layers],
+        "extension": extension.data if extension else None,
+    }
+    street_bytes = max(_PAGE_BYTES - len(as_json(data)), _LEAST_STREET_BYTES)
+    data |= _streets(roads, subject, street_bytes // _BYTES_PER_POINT)
+
+    page = OfflineMap(
+        corners.mean(axis=0).tolist(), tiles=None, font_size="13px", zoom_snap=0.25, zoom_delta=1
+    )
+    page.options["maxZoom"] = MAX_ZOOM
+    switches: list[tuple[str, folium.map.Layer]] = [
+        (name, folium.FeatureGroup(as_html(name), show=show))
+        for name, _, show in [*layers, Layer("Streets")]
+    ]
+    if tiles is not None:
+        switches.append(("Basemap", tiles))
+    for _, layer in switches:
+        page.add_child(layer)
+    page.add_child(_Script(data, switches, extension.files if extension else ()))
+    return page
+
+
+def meridian_of(roads: Roads) -> float:
+    """Return the meridian that a page's lines are encoded about."""
+    return float(roads.node_lon[0])
+
+
+class _Script(MacroElement):
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        switches: Sequence[tuple[str, MacroElement]],
+        files: Sequence[str],
+    ) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self.data, self.switches, self.files = data, switches, files
+
+    def render(self, **kwargs: Any) -> Any:
+        figure: Any = self.get_root()
+        for name in ("page.css", "labels.js", "page.js", *self.files):
+            tag = "style" if name.endswith(".css") else "script"
+            figure.header.add_child(Verbatim(f"<{tag}>{asset(name)}</{tag}>"), name=name)
+        title = Verbatim(f"<title>{as_html(self.data['title'])}</title>")
+        figure.header.add_child(title, name="title")
+        switches = ",".join(f"[{as_json(name)},{each.get_name()}]" for name, each in self.switches)
+        parent: Any = self._parent
+        arguments = f"{parent.get_name()},[{switches}],{as_json(self.data)}"
+        figure.script.add_child(Verbatim(f"buildPage({arguments});"), name=self.get_name())
+
+
+def _mark(mark: Mark, meridian: float) -> list[Any]:
+    dimensions = int(shapely.get_dimensions(mark.geometry))
+    parts = shapely.get_parts(mark.geometry)
+    parts = shapely.get_rings(parts) if dimensions == 2 else parts
+    lines = [shapely.get_coordinates(part) for part in parts if not part.is_empty]
+    style = mark.colour, round(float(mark.size), 1), float(mark.opacity)
+    return [dimensions, encode(lines, meridian), *style, list(mark.tip)]
+
+
+def _streets(roads: Roads, subject: Floats, most_points: int) -> dict[str, Any]:
+    meridian = meridian_of(roads)
+    streets = nearby_streets(roads, subject, most_points)
+    names = street_names(roads, streets, _MOST_NAMES)
+    ranks = [
+        (encode([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)], meridian), *style)
+        for rank, style in enumerate(
+            zip(palette.STREET_COLOURS, palette.STREET_WIDTHS, strict=True)
+        )
+    ]
+    return {
+        "streets": ranks[::-1],
+        "names": [(name.text, round(name.bearing), round(name.length_m)) for name in names],
+        "namePlaces": encode([np.array([[name.lon, name.lat]]) for name in names], meridian),
+    }
+
+
+def as_json(value: Any) -> str:
+    """Return JSON with no "<", so that no text in it can end a script element."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

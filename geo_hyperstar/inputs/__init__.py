@@ -1,0 +1,1 @@
+"""Reading what users bring: tables, GIS layers, coordinates and times."""

@@ -1,0 +1,1 @@
+"""From a table of ways to links, turns and zones."""

@@ -1,0 +1,1 @@
+"""Maps and addresses from Overpass and Nominatim."""

@@ -1,0 +1,65 @@
+"""The roads and turn restrictions of an area, from an Overpass server."""
+
+import logging
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geo_hyperstar.earth import METRES_PER_DEGREE
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.files import PathLike
+from geo_hyperstar.network.download.servers import ask_overpass
+from geo_hyperstar.network.limits import MAX_DOWNLOAD_KM2
+from geo_hyperstar.network.osm.osm_json import read_elements
+from geo_hyperstar.network.osm.tags import CAR_CLASSES
+from geo_hyperstar.network.ways import Ways
+
+_TILE_DEGREES = 0.4
+_MARGIN_DEGREES = 0.002
+
+
+def download_ways(polygon: Any, url: str | None, cache_dir: PathLike | None) -> Ways:
+    """Return the ways in a polygon, as the same area of a file would give them."""
+    area_km2 = (
+        polygon.area * (METRES_PER_DEGREE / 1000) ** 2 * np.cos(np.radians(polygon.centroid.y))
+    )
+    if area_km2 > MAX_DOWNLOAD_KM2:
+        raise GeoHyperstarError(
+            f"The area is too large to download: {area_km2:,.0f} km², and the limit is "
+            f"{MAX_DOWNLOAD_KM2:,} km². Choose a smaller one, or use a .osm.pbf extract."
+        )
+    queries = [query for outline in _outlines(polygon) for query in _queries(outline)]
+    elements = []
+    for count, query in enumerate(queries, 1):
+        logging.getLogger("geo_hyperstar").info("Downloading part %d of %d", count, len(queries))
+        elements += ask_overpass(query, url, cache_dir)
+    prepared = shapely.from_wkb(polygon.wkb)  # a copy, to leave the user's as it was
+    shapely.prepare(prepared)
+    return read_elements(elements, partial(shapely.intersects_xy, prepared), "the server's reply")
+
+
+def _outlines(polygon: Any) -> Iterator[str]:
+    """Yield simple outlines that cover the polygon, each small enough for one request."""
+    west, south, east, north = polygon.bounds
+    xs, ys = (
+        np.linspace(low, high, int((high - low) / _TILE_DEGREES) + 2)
+        for low, high in ((west, east), (south, north))
+    )
+    tiles = shapely.box(xs[:-1, None], ys[:-1], xs[1:, None], ys[1:]).ravel()
+    for part in shapely.intersection(tiles[shapely.intersects(tiles, polygon)], polygon):
+        if part.area:
+            hull = part.convex_hull.buffer(_MARGIN_DEGREES).simplify(_MARGIN_DEGREES / 2)
+            corners = np.clip(hull.exterior.coords, (-180, -90), (180, 90))
+            yield " ".join(f"{lat:.5f} {lon:.5f}" for lon, lat in corners)
+
+
+def _queries(outline: str) -> tuple[str, str]:
+    """Return the query for roads, which the tag rules will sift, and that for restrictions."""
+    within = f'(poly:"{outline}")'
+    roads = f'way["highway"~"{"|".join(CAR_CLASSES)}"]{within};way["route"="ferry"]{within};'
+    # A restriction's ways come too, since one that is not for cars can still bind them.
+    restrictions = f'relation["type"~"^restriction"]{within};'
+    return f"({roads});(._;>;);out;", f"{restrictions}(._;>;);out;"

@@ -1,0 +1,1 @@
+"""OpenStreetMap's files, and what its tags mean."""

@@ -1,0 +1,1 @@
+"""Map files of every kind, graphs and line layers."""

@@ -1,0 +1,1 @@
+"""A solved trip as rows: its links, routes, forks, steps and summary."""

@@ -1,0 +1,152 @@
+"""What-if conditions: roads that are closed or slowed, with no rebuild of the network."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from geo_hyperstar.arrays import Bools, Ids, Indices
+from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.routing.clock import at
+
+AVOIDABLE = {"tolls": LinkFlag.TOLL, "motorways": LinkFlag.MOTORWAY, "ferries": LinkFlag.FERRY}
+_MOST_LISTED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A speed factor on some links, from one epoch time to another. A factor of 0 closes them."""
+
+    links: Ids
+    speed_factor: float
+    start_s: float
+    end_s: float
+
+
+def avoided_links(roads: Roads, avoid: Iterable[str]) -> Bools:
+    """Return which links are of the kinds to avoid."""
+    flags = 0
+    for kind in avoid:
+        if kind not in AVOIDABLE:
+            raise GeoHyperstarError(f"Cannot avoid {kind!r}. {suggestion(kind, AVOIDABLE)}")
+        flags |= AVOIDABLE[kind]
+    return np.asarray(roads.flags & int(flags) != 0)
+
+
+def select_links(
+    roads: Roads, links: Iterable[int] | int | None, ways: Iterable[int] | int | None, area: Any
+) -> Ids:
+    """Return the links named by id or by OSM way, and those that touch an area."""
+    if links is None and ways is None and area is None:
+        raise GeoHyperstarError("Name the roads to change: give links, ways or an area.")
+    chosen = np.zeros(len(roads.tail), bool)
+    for given, known, what in (
+        (links, np.arange(len(roads.tail)), "link"),
+        (ways, roads.way_id, "OSM way"),
+    ):
+        if given is not None:
+            ids = _whole_numbers(given, what)
+            named = np.isin(known, ids)
+            if len(unknown := np.setdiff1d(ids, known[named])):
+                raise GeoHyperstarError(f"The network has no {what} {unknown[0]}. Check the id.")
+            chosen |= named
+    if area is not None:
+        chosen[_links_touching(roads, area)] = True
+    return np.flatnonzero(chosen)
+
+
+def _whole_numbers(given: Iterable[int] | int, what: str) -> Ids:
+    ids = np.asarray(list(given) if isinstance(given, Iterable) else [given])
+    if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu") or isinstance(given, str):
+        raise GeoHyperstarError(f"{what.capitalize()} ids must be whole numbers, not {given!r}.")
+    return ids.astype(np.int64)
+
+
+def _links_touching(roads: Roads, area: Any) -> Ids:
+    import shapely
+
+    if hasattr(area, "to_crs"):
+        if area.crs is None:
+            raise GeoHyperstarError("The area has no CRS. Give it one with set_crs().")
+        area = area.to_crs(4326).make_valid().union_all()
+    if not isinstance(area, shapely.Geometry):
+        raise GeoHyperstarError(
+            f"An area is a Shapely geometry or a GeoDataFrame, not a {type(area).__name__}."
+        )
+    west, south, east, north = area.bounds
+    low = np.minimum(roads.first_point, roads.last_point)
+    high = np.maximum(roads.first_point, roads.last_point) + 1
+    near = np.ones(len(low), bool)
+    lon, lat = roads.point_lon, roads.point_lat
+    for inside in (lon >= west, lon <= east, lat >= south, lat <= north):
+        running = np.concatenate([[0], inside.cumsum()])
+        near &= running[high] > running[low]
+    nearby = np.flatnonzero(near)
+    points = np.column_stack([lon, lat])
+    lines = [shapely.linestrings(points[low[link] : high[link]]) for link in nearby]
+    touching: Ids = nearby[shapely.intersects(area, np.array(lines, object))]
+    if not len(touching):
+        raise GeoHyperstarError(
+            "No road of the network touches the area. Its x must be longitude and its y latitude."
+        )
+    return touching
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What holds on a link or turn: a weekly schedule of closure, and changes by number."""
+
+    schedule: int
+    changes: tuple[int, ...] = ()
+
+
+def combine_rules(
+    link_schedule: Indices, schedule_count: int, changes: tuple[Change, ...]
+) -> tuple[Indices, list[Rule]]:
+    """Return each link's rule, and the rules. The first ones are the bare schedules."""
+    rules = [Rule(schedule) for schedule in range(schedule_count)]
+    link_rule = link_schedule.copy()
+    for number, change in enumerate(changes):
+        before, which = np.unique(link_rule[change.links], return_inverse=True)
+        link_rule[change.links] = len(rules) + which
+        rules += [Rule(rules[old].schedule, (*rules[old].changes, number)) for old in before]
+    if len(rules) > (most := np.iinfo(np.uint16).max):
+        raise GeoHyperstarError(
+            f"The changes make over {most} different conditions. Put links that share a speed"
+            " factor into one change, or fit a profile from the speeds."
+        )
+    return link_rule, rules
+
+
+def change_sentences(changes: Sequence[Change], zone: ZoneInfo) -> list[str]:
+    """Return a sentence for each change, or one for them all if there are many."""
+    if len(changes) > _MOST_LISTED:
+        return [f"{len(changes):,} closures or changes of speed apply."]
+    sentences = []
+    for change in changes:
+        links = "1 link is" if len(change.links) == 1 else f"{len(change.links):,} links are"
+        effect = f"at {change.speed_factor:g} times the speed" if change.speed_factor else "closed"
+        when = [
+            f" {word} {at(epoch_s, zone):%a %Y-%m-%d %H:%M}"
+            for word, epoch_s in (("from", change.start_s), ("until", change.end_s))
+            if math.isfinite(epoch_s)
+        ]
+        sentences.append(f"{links} {effect}{''.join(when)}.")
+    return sentences
+
+
+def condition_sentences(
+    avoid: Sequence[str], changes: Sequence[Change], zone: ZoneInfo
+) -> list[str]:
+    """Return a sentence for the kinds of road avoided, if any, and those for the changes."""
+    avoided = [f"The trip avoids {' and '.join(avoid)}."] if avoid else []
+    return [*avoided, *change_sentences(changes, zone)]
+
+
+def changes_label(changes: Sequence[Change]) -> str:
+    """Return what a legend calls the changed roads."""
+    return "Changed roads" if any(change.speed_factor for change in changes) else "Closed roads"

@@ -1,0 +1,1 @@
+"""Choosing the alternatives of a trip, and running Hyperstar on them."""

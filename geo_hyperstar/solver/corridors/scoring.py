@@ -1,0 +1,122 @@
+"""The detours on offer between the roads chosen so far, and what each is worth."""
+
+import numpy as np
+
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, Scratch
+from geo_hyperstar.solver.corridors.plateaus import vertex_after
+from geo_hyperstar.solver.graph import NONE, Graph, Records
+from geo_hyperstar.solver.jit import inlined
+from geo_hyperstar.solver.workspace import Workspace
+
+_BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
+_SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
+_SAFETY = 4.0  # the worth of a second by which a detour wins even with all its delays
+_STRETCH = 2.0  # the most that a detour takes, over the stretch that it bypasses
+# Shares of the fastest route's time.
+_LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
+_LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
+_MINOR = 0.1  # a detour that gains less may not cost the fastest route its first place
+_PRICE = 0.3  # charged to each detour beside its own time, to favour a few long ones
+
+# The best way through a vertex leaves the fastest route before span `left`, and is back on it
+# before span `back`.
+VERTEX = np.dtype(
+    [("from_s", "f8"), ("to_s", "f8"), ("pessimistic_s", "f8"), ("left", "i4"), ("back", "i4")],
+    align=True,
+)
+
+# The candidate spans [first, end), between two chosen vertices.
+OFFER = np.dtype(
+    [
+        ("first", "i4"),
+        ("end", "i4"),
+        ("tail", "i4"),
+        ("head", "i4"),
+        ("time_s", "f8"),
+        ("delay_s", "f8"),
+        ("gain_s", "f8"),
+    ],
+    align=True,
+)
+
+
+@inlined
+def list_offers(
+    graph: Graph, work: Workspace, scratch: Scratch, candidates: int, offers: Records
+) -> int:
+    """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
+    count = 0
+    for candidate in range(candidates):
+        first, time_s, delay_s = scratch.first_candidate[candidate], 0.0, 0.0
+        before = work.labels[scratch.candidates[first].state].entry
+        tail = vertex_after(graph, scratch, before)
+        for index in range(first, scratch.first_candidate[candidate + 1]):
+            span = scratch.candidates[index]
+            time_s, delay_s = time_s + span.time_s, delay_s + span.delay_s
+            head = DESTINATION if span.head == NONE else scratch.vertex[span.head]
+            if head == NONE:
+                continue
+            if tail != head and min(tail, head) >= 0:
+                offer = offers[count]
+                offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
+                offer.time_s, offer.delay_s = time_s, delay_s
+                count += not _is_chosen(work, scratch, span.state)
+            first, tail, time_s, delay_s = index + 1, head, 0.0, 0.0
+    return count
+
+
+@inlined
+def _is_chosen(work: Workspace, scratch: Scratch, state: int) -> bool:
+    onward = scratch.onward[state]
+    return bool(onward.chosen and onward.stamp == work.labels[state].stamp)
+
+
+@inlined
+def share_saved(offer: np.record, vertices: Records) -> float:
+    """Return the share of a hold-up that a detour saves, if it bypasses the blocked link."""
+    fastest_s = vertices[DESTINATION].from_s
+    route_s = vertices[offer.tail].from_s + offer.time_s + vertices[offer.head].to_s
+    blockage_s = max(_BLOCKAGE_S, fastest_s / 3)
+    return float(max(0.0, 1 - (route_s - fastest_s) / blockage_s))
+
+
+@inlined
+def gain_of(
+    offer: np.record,
+    vertices: Records,
+    fastest: Records,
+    saved: Floats,
+    bypasses: Floats,
+) -> float:
+    """Return what a detour adds in savings and in safety; 0 if it is unfit."""
+    start, end = vertices[offer.tail], vertices[offer.head]
+    fastest_s = vertices[DESTINATION].from_s
+    bypassed_s = max(end.from_s - start.from_s, start.to_s - end.to_s)
+    if offer.time_s < _LEAST_DETOUR * fastest_s:
+        return 0.0
+    if offer.time_s > _STRETCH * bypassed_s:
+        return 0.0
+    lead_s = end.pessimistic_s - start.pessimistic_s - offer.time_s
+    if lead_s <= 0:
+        return 0.0
+    gain = _SAFETY * max(0.0, lead_s - offer.delay_s - _LEAST_SAFETY * fastest_s)
+    saving = share_saved(offer, vertices)
+    for index in range(start.left, end.back):
+        better = max(0.0, saving - saved[index])
+        spare = _SECOND_CHOICE * saving / (1 + bypasses[index]) ** 2
+        gain += fastest[index].time_s * (better + spare)
+    return float(gain)
+
+
+@inlined
+def take_best(offers: Records, fastest_s: float) -> tuple[int, bool]:
+    """Withdraw the offer that gains most for its length, or NONE. Tell whether it is minor."""
+    best, most, gain_s = NONE, 0.0, 0.0
+    for index in range(len(offers)):
+        price_s = offers[index].time_s + _PRICE * fastest_s
+        if offers[index].gain_s > most * price_s:
+            best, most, gain_s = index, offers[index].gain_s / price_s, offers[index].gain_s
+    if best != NONE:
+        offers[best].gain_s = 0.0
+    return best, gain_s < _MINOR * fastest_s

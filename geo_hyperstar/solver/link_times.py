@@ -1,0 +1,144 @@
+"""How long a road takes: the paper's c(t) and d(t), and whether it may be used at all."""
+
+import numpy as np
+
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.graph import Graph, Records, Timeline
+from geo_hyperstar.solver.jit import compiled, inlined
+
+MIN_DELAY_S = 1e-6  # the formulas divide by the delay
+TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
+
+
+@inlined
+def _step_at(timeline: Timeline, time: float) -> int:
+    step = 0
+    while time >= timeline.step_end[step]:
+        step += 1
+    return step
+
+
+@inlined
+def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time: float) -> float:
+    """Return the undelayed exit time. The speed changes under the car, which keeps FIFO."""
+    road = arcs[arc]
+    step = _step_at(timeline, time)
+    left: float = road.base_s * fraction
+    while True:
+        speed: float = timeline.rates[timeline.slot[step], road.group, 0]
+        if road.rule and timeline.live[step, road.rule] > 0:
+            speed *= timeline.live[step, road.rule]
+        end = timeline.step_end[step]
+        if time + left / speed <= end:
+            return time + left / speed
+        left -= (end - time) * speed
+        time = end
+        step += 1
+
+
+@inlined
+def max_delay(
+    timeline: Timeline, arcs: Records, arc: int, fraction: float, time: float, undelayed_s: float
+) -> float:
+    """Return the most that a car entering at `time` can lose."""
+    road = arcs[arc]
+    delay: float = fraction * road.own_delay_s
+    if np.isnan(delay):
+        step = _step_at(timeline, time + TIE_S)
+        rates = timeline.rates[timeline.slot[step], road.group]
+        stops = road.at_junction * rates[2] + road.signals * rates[3]
+        delay = rates[1] * undelayed_s + fraction * stops
+    return delay
+
+
+@inlined
+def is_barred(timeline: Timeline, rule: int, earliest: float, latest: float) -> bool:
+    """Tell whether a closure or ban holds at any moment at which the car may be there."""
+    if rule == 0:
+        return False
+    step = _step_at(timeline, earliest)
+    while timeline.live[step, rule] > 0:
+        if latest < timeline.step_end[step]:
+            return False
+        step += 1
+    return True
+
+
+@inlined
+def binding_ban(graph: Graph, ban: int, arc: int, home_zone: int) -> int:
+    """Return the rule on a turn out of `arc`, for a trip that starts in `home_zone`."""
+    if ban >= 0:
+        return ban
+    return 0 if graph.zone[arc] == home_zone else -ban
+
+
+@inlined
+def drive_link(
+    timeline: Timeline,
+    arcs: Records,
+    arc: int,
+    fraction: float,
+    time: float,
+    earliest: float,
+    pessimistic: bool,
+) -> tuple[float, float]:
+    """Return a link's undelayed exit time, infinite if it is closed, and its maximum delay."""
+    leave = exit_time(timeline, arcs, arc, fraction, time)
+    delay = 0.0
+    if pessimistic:
+        delay = max(max_delay(timeline, arcs, arc, fraction, time, leave - time), MIN_DELAY_S)
+    if is_barred(timeline, arcs[arc].rule, earliest, leave + delay):
+        leave = np.inf
+    return leave, delay
+
+
+@inlined
+def drive_corridor(
+    graph: Graph, timeline: Timeline, corridor: int, time: float, earliest: float
+) -> tuple[float, float]:
+    """Like `drive_link`. The delay is the drive with every link delayed, less the clear one."""
+    clear = worst = time
+    arcs = graph.road_arcs
+    for index in range(graph.first_span[corridor], graph.first_span[corridor + 1]):
+        span = graph.spans[index]
+        fraction = span.end - span.start
+        if is_barred(timeline, span.ban, earliest, worst):
+            return np.inf, MIN_DELAY_S
+        leave = exit_time(timeline, arcs, span.arc, fraction, worst)
+        worst = leave + max_delay(timeline, arcs, span.arc, fraction, worst, leave - worst)
+        if is_barred(timeline, arcs[span.arc].rule, earliest, worst):
+            return np.inf, MIN_DELAY_S
+        clear = exit_time(timeline, arcs, span.arc, fraction, clear)
+        earliest = exit_time(timeline, arcs, span.arc, fraction, earliest)
+    return clear, max(worst - clear, MIN_DELAY_S)
+
+
+@inlined
+def drive(
+    graph: Graph,
+    timeline: Timeline,
+    arc: int,
+    fraction: float,
+    time: float,
+    earliest: float,
+    pessimistic: bool,
+) -> tuple[float, float]:
+    """Drive an arc of either kind of graph."""
+    if len(graph.first_span):
+        return drive_corridor(graph, timeline, arc, time, earliest)
+    return drive_link(timeline, graph.arcs, arc, fraction, time, earliest, pessimistic)
+
+
+@compiled
+def time_route(graph: Graph, timeline: Timeline, legs: Records) -> tuple[Floats, Floats]:
+    """Return when each leg of one route is left: with no delay, and with every delay."""
+    clear, worst = np.empty(len(legs)), np.empty(len(legs))
+    early = late = 0.0
+    for index in range(len(legs)):
+        arc = graph.first_arc[legs[index].link]
+        fraction = legs[index].end - legs[index].start
+        early = exit_time(timeline, graph.arcs, arc, fraction, early)
+        leave = exit_time(timeline, graph.arcs, arc, fraction, late)
+        late = leave + max_delay(timeline, graph.arcs, arc, fraction, late, leave - late)
+        clear[index], worst[index] = early, late
+    return clear, worst
