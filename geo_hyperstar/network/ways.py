@@ -60,6 +60,7 @@ class Ways:
     restrictions: list[Restriction] = field(default_factory=list)
     node_labels: tuple[str, ...] = ()
     every_node_is_junction: bool = False
+    has_osm_ids: bool = True  # else the ways' ids only serve its restrictions
     credit: str = ""
     report: Counter[str] = field(default_factory=Counter)
 

@@ -16,7 +16,7 @@ from geo_hyperstar.network.builder.turns import make_turns
 from geo_hyperstar.network.limits import check_point_count
 from geo_hyperstar.network.osm.schedules import Schedules
 from geo_hyperstar.network.report import LINES
-from geo_hyperstar.network.roads import NEVER, LinkFlag, Roads
+from geo_hyperstar.network.roads import NEVER, NO_ID, LinkFlag, Roads
 from geo_hyperstar.network.storage import ARRAY_TYPES, fingerprint
 from geo_hyperstar.network.ways import Ways, offsets
 
@@ -55,6 +55,7 @@ def build(ways: Ways, source: str, *, turn_restrictions: bool = True) -> Roads:
         | links.ends_at_junction * LinkFlag.ENDS_AT_JUNCTION
         | can_leave * LinkFlag.CAN_LEAVE
         | can_arrive * LinkFlag.CAN_ARRIVE,
+        "way_id": links.way_id if ways.has_osm_ids else np.full(len(row), NO_ID),
         "zone": zone,
         "first_arc": offsets(np.bincount(turns.arc_link)),
         "first_turn": offsets(np.bincount(turns.source, minlength=len(turns.arc_link))),
