@@ -45,7 +45,13 @@ class Backtest:
         return pd.DataFrame([row for period in periods for row in scores(*period)])
 
     def save(self, path: PathLike) -> None:
-        """Write `trips` as .csv or .parquet."""
+        """Write the table `trips`.
+
+        Parameters
+        ----------
+        path
+            The file to write, which ends in .csv or .parquet.
+        """
         suffix = output_suffix(path, BACKTEST_SUFFIXES)
         with atomic_write(path) as scratch:
             if suffix == ".csv":

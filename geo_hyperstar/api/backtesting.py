@@ -52,8 +52,8 @@ def backtest(
     router
         Holds the network and the profile to be scored.
     observations
-        Of days that the profile was not fitted to. They and `columns`, `unit`, `timezone` and
-        `date_order` are as in `Profile.from_observations`.
+        Traffic on days that the profile was not fitted to, in any form that
+        `Profile.from_observations` takes. Each row needs a time.
     trips
         How many random trips to draw for each departure, between the ends of observed links. Or
         a table with `from_lat`, `from_lon`, `to_lat` and `to_lon`, or `from_node` and `to_node`,
@@ -62,12 +62,37 @@ def backtest(
         Local clock times, on every observed day, for trips with no `depart` of their own.
     peaks
         The spans of a weekday in which a departure counts as peak.
+    resolution
+        "corridor" or "junction": how each trip is planned, as in `Router.route`.
     min_observed_share
         A trip is scored only if this share of its usual route's time has fresh readings.
     seed
         Picks the random trips.
     progress
         Whether a long run shows how far it has got.
+    columns, unit, timezone, date_order
+        How to read the observations, as in `Profile.from_observations`.
+
+    Examples
+    --------
+    The profile allows 900 s for a road that was observed to take 720 s.
+
+    >>> import pandas as pd
+    >>> import networkx as nx
+    >>> import geo_hyperstar as gh
+    >>> graph = nx.DiGraph()
+    >>> graph.add_node("depot", x=-8.61, y=41.15)
+    >>> graph.add_node("port", x=-8.70, y=41.19)
+    >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+    >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+    >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+    >>> times = pd.date_range("2026-03-10T07:00", "2026-03-10T09:00", freq="5min")
+    >>> seen = pd.DataFrame({"link_id": 0, "time": times, "speed_kph": 50})
+    >>> trips = pd.DataFrame({"from_node": ["depot"], "to_node": ["port"]})
+    >>> result = gh.backtest(router, seen, trips=trips, departures=["08:00"])
+    >>> result.trips[["pessimistic_s", "usual_s"]].round()
+       pessimistic_s  usual_s
+    0          900.0    720.0
     """
     if not isinstance(router, Router):
         raise GeoHyperstarError("Give a Router first: backtest(Router(network, profile), ...).")

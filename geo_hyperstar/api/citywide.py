@@ -56,7 +56,7 @@ class Citywide:
         parts
             A folder to keep finished work in, so that the same call resumes a stopped run.
         threads
-            How many to use. Default: one for each core.
+            How many threads to use. Default: one for each core.
         client
             A `dask.distributed.Client`, to run on its workers instead.
         progress
@@ -67,6 +67,15 @@ class Citywide:
         DataFrame
             `from_id`, `to_id`, `depart`, `pessimistic_s`, `fastest_s` and their `ratio`. A pair
             with no answer has nulls, and a `reason`.
+
+        Examples
+        --------
+        >>> import geo_hyperstar as gh
+        >>> router = gh.Router(gh.sample_network())
+        >>> places = {"port": (-29.957, -71.338), "centre": (-29.902, -71.248)}
+        >>> matrix = router.matrix(places, depart="2026-03-10T08:00")
+        >>> matrix.pivot(index="from_id", columns="to_id", values="pessimistic_s").shape
+        (2, 2)
         """
         from geo_hyperstar.analysis.run.runner import Runner
 
@@ -88,8 +97,27 @@ class Citywide:
     ) -> Path:
         """Write a `matrix` too large for memory as Parquet files, and return their folder.
 
-        `parts` names the folder, which `pandas.read_parquet` opens as one table. The same call
-        resumes a run that was stopped; one with other inputs is refused.
+        Parameters
+        ----------
+        origins, destinations
+            The places, as in `matrix`.
+        parts
+            The folder to write, which `pandas.read_parquet` opens as one table. The same call
+            resumes a run that was stopped; one with other inputs is refused.
+        depart
+            One time or several. It has no default, since a run that leaves now cannot resume.
+        scenario, id_column, threads, client, progress
+            As in `matrix`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import geo_hyperstar as gh
+        >>> router = gh.Router(gh.sample_network())
+        >>> places = {"port": (-29.957, -71.338), "centre": (-29.902, -71.248)}
+        >>> folder = router.stream_matrix(places, parts="matrix", depart="2026-03-10T08:00")
+        >>> len(pd.read_parquet(folder))
+        4
         """
         from geo_hyperstar.analysis.run.runner import Runner
 
@@ -137,6 +165,21 @@ class Citywide:
         GeoDataFrame
             The links that carry a `load`, with the `no_alternative_load` of trips that are sure
             to use them. `critical_rank` is 1 where that is highest.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> router = gh.Router(gh.Network.from_graph(graph))
+        >>> demand = pd.DataFrame({"from_node": ["depot"], "to_node": ["port"], "demand": [400]})
+        >>> router.loads(demand, depart="2026-03-10T08:00")[["load", "no_alternative_load"]]
+            load  no_alternative_load
+        0  400.0                400.0
         """
         from geo_hyperstar.analysis.loads import DEMAND, LoadsJob
         from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
@@ -184,6 +227,20 @@ class Citywide:
         GeoDataFrame
             A row for each `from_id`, `depart`, `minutes` and `reach` ("fastest" or
             "pessimistic"), at junction resolution.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+        >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+        >>> reach = router.isochrones(["depot"], minutes=6, shape="streets")
+        >>> reach.set_index("reach")["street_km"].round().sort_index().to_dict()
+        {'fastest': 6.0, 'pessimistic': 4.0}
         """
         from geo_hyperstar.analysis.isochrones import IsochronesJob
         from geo_hyperstar.analysis.run.runner import Runner
@@ -210,10 +267,36 @@ class Citywide:
     ) -> gpd.GeoDataFrame:
         """Route each row of a table, as `route` would.
 
-        The table and the options are those of `loads`, with an optional `trip_id` in place of
-        `demand`. `shape="links"` gives a row for each link of each hyperpath; "route" gives one
-        for each trip, with its most probable route. A trip with no answer has one row, with a
-        `reason` and no geometry.
+        Parameters
+        ----------
+        trips
+            A table like the demand of `loads`, with an optional `trip_id` in place of `demand`.
+        zones, depart, id_column, date_order
+            How to find each row's ends and departure, as in `loads`.
+        shape
+            "links" gives a row for each link of each hyperpath. "route" gives a row for each
+            trip, with its most probable route.
+        resolution, alternatives
+            As in `route`.
+        parts, threads, client, progress
+            As in `matrix`.
+
+        Returns
+        -------
+        GeoDataFrame
+            The rows that `shape` asks for. A trip with no answer has one row, with a `reason`
+            and no geometry.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import geo_hyperstar as gh
+        >>> router = gh.Router(gh.sample_network())
+        >>> places = {"port": (-29.957, -71.338), "centre": (-29.902, -71.248)}
+        >>> table = pd.DataFrame({"trip_id": ["van"], "from_id": ["port"], "to_id": ["centre"]})
+        >>> routes = router.trips(table, places, depart="2026-03-10T08:00", shape="route")
+        >>> routes["trip_id"].tolist(), routes.geom_type.tolist()
+        (['van'], ['LineString'])
         """
         from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
         from geo_hyperstar.analysis.run.runner import Runner

@@ -31,6 +31,20 @@ class Hyperpath:
 
     `Router.route` makes it. Tables are in EPSG:4326, and are built when first used.
     Printing it gives a summary, and a notebook shows its map.
+
+    Examples
+    --------
+    >>> import geo_hyperstar as gh
+    >>> router = gh.Router(gh.sample_network())
+    >>> port, centre = (-29.957, -71.338), (-29.902, -71.248)
+    >>> hyperpath = router.route(port, centre, depart="2026-03-10T08:00")
+    >>> hyperpath.depart.isoformat()
+    '2026-03-10T08:00:00-03:00'
+    >>> hyperpath.routes(limit=1)["route"].tolist()
+    [1]
+    >>> hyperpath.steps(route=1).columns[:3].tolist()
+    ['step', 'instruction', 'street']
+    >>> hyperpath.save("trip.geojson")
     """
 
     def __init__(self, trip: Trip) -> None:
@@ -82,11 +96,23 @@ class Hyperpath:
         return self._frame(OptionRow, option_rows(self._trip))
 
     def routes(self, limit: int = LISTED_ROUTES) -> gpd.GeoDataFrame:
-        """Return up to `limit` whole routes, the most probable first and numbered from 1."""
+        """Return whole routes, the most probable first and numbered from 1.
+
+        Parameters
+        ----------
+        limit
+            The most routes to return. Their probabilities may sum to less than 1.
+        """
         return self._frame(RouteRow, route_rows(self._trip, whole_number(limit, "limit", 1)))
 
     def steps(self, route: int = 1) -> gpd.GeoDataFrame:
-        """Return turn-by-turn steps for a route, by its number in `routes`."""
+        """Return turn-by-turn steps for one route.
+
+        Parameters
+        ----------
+        route
+            The route's number in `routes`, where 1 is the most probable.
+        """
         return self._frame(StepRow, self._step_rows(route))
 
     def to_graph(self) -> nx.MultiDiGraph:
@@ -114,15 +140,26 @@ class Hyperpath:
         return trip_figure(self._trip)
 
     def to_geojson(self, path: PathLike) -> None:
-        """Write `links` as GeoJSON, with `summary` as a member of the collection."""
+        """Write `links` as GeoJSON, with `summary` as a member of the collection.
+
+        Parameters
+        ----------
+        path
+            The file to write. It is GeoJSON whatever its suffix.
+        """
         with atomic_write(path) as scratch:
             write_trip_geojson(self._trip, scratch)
 
     def save(self, path: PathLike, *, basemap: str | None = None) -> None:
         """Write a file of the kind that the suffix names.
 
-        That is .geojson (the links), .gpkg (every table), .html (`explore`, on `basemap`), or
-        .png, .svg or .pdf (`plot`).
+        Parameters
+        ----------
+        path
+            Ends in .geojson (the links), .gpkg (every table), .html (the map of `explore`), or
+            .png, .svg or .pdf (the figure of `plot`).
+        basemap
+            For .html, tiles to draw under the roads, as in `explore`.
         """
         suffix = output_suffix(path, TRIP_SUFFIXES)
         with atomic_write(path) as scratch:

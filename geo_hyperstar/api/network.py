@@ -84,9 +84,23 @@ class Network:
             ``(west, south, east, north)`` in degrees: clips an OSM file or a line layer.
         turn_restrictions
             False ignores OSM's restriction relations.
+        timezone
+            An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
+        cache_dir
+            The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
         layer
-            The layer to read, if the file has several. The options after it are for line
-            layers too, and are described under `from_lines`.
+            The line layer to read, if the file has several.
+        class_column, speed_column, speed_unit, direction_column, direction_codes
+            How to read a line layer's classes, speeds and directions, as in `from_lines`.
+        name_column, id_column, tolerance_m, crs
+            A line layer's names, ids, gaps and CRS, as in `from_lines`.
+
+        Examples
+        --------
+        >>> import geo_hyperstar as gh
+        >>> gh.sample_network().save("coquimbo.ghnet")
+        >>> gh.Network.from_file("coquimbo.ghnet").timezone
+        'America/Santiago'
         """
         options = LayerOptions(
             *(class_column, speed_column, speed_unit, direction_column, direction_codes),
@@ -105,6 +119,20 @@ class Network:
             Nodes need `x` and `y`, which are longitude and latitude unless the graph has a
             `crs`. Edges may have `length` in metres, `geometry`, OSM tags, and `speed_kph`
             and `max_delay_s`, which replace the profile's base speed and delay.
+        timezone
+            An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> gh.Network.from_graph(graph).links[["from_node", "to_node", "length_m"]]
+          from_node to_node  length_m
+        0     depot    port   10000.0
         """
         from geo_hyperstar.network.builder.assembly import build
         from geo_hyperstar.network.readers.graphs import read_graph
@@ -147,6 +175,18 @@ class Network:
             The widest gap that is closed at the end of a line.
         crs
             The CRS of the coordinates, if the layer has none or a wrong one.
+        timezone
+            An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
+
+        Examples
+        --------
+        >>> import geopandas as gpd
+        >>> from shapely import LineString
+        >>> import geo_hyperstar as gh
+        >>> street = LineString([(-8.61, 41.15), (-8.60, 41.15)])
+        >>> lines = gpd.GeoDataFrame({"NAME": ["Rua Nova"]}, geometry=[street], crs="EPSG:4326")
+        >>> gh.Network.from_lines(lines, name_column="NAME").links["name"].tolist()  # both ways
+        ['Rua Nova', 'Rua Nova']
         """
         from geo_hyperstar.network.builder.assembly import build
         from geo_hyperstar.network.readers.lines import read_lines
@@ -175,7 +215,11 @@ class Network:
         place
             A city or district with a boundary, such as ``"Porto, Portugal"``.
         turn_restrictions
-            False leaves them out.
+            False ignores OSM's restriction relations.
+        timezone
+            An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
+        cache_dir
+            The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
         overpass_url, nominatim_url
             The servers. They default to ``GEO_HYPERSTAR_OVERPASS_URL`` and
             ``GEO_HYPERSTAR_NOMINATIM_URL``, and then to OSMnx's settings.
@@ -193,7 +237,15 @@ class Network:
         cache_dir: PathLike | None = None,
         overpass_url: str | None = None,
     ) -> Self:
-        """Download ``(west, south, east, north)``, in degrees. Options are as in `from_place`."""
+        """Download the roads and turn restrictions in a box from OpenStreetMap.
+
+        Parameters
+        ----------
+        bbox
+            ``(west, south, east, north)`` in degrees.
+        turn_restrictions, timezone, cache_dir, overpass_url
+            As in `from_place`.
+        """
         download = Download(bool(turn_restrictions), cache_dir, overpass_url)
         return cls._in_zone(download.box(read_box(bbox)), timezone)
 
@@ -207,7 +259,15 @@ class Network:
         cache_dir: PathLike | None = None,
         overpass_url: str | None = None,
     ) -> Self:
-        """Download a polygon in longitude and latitude. Options are as in `from_place`."""
+        """Download the roads and turn restrictions in a polygon from OpenStreetMap.
+
+        Parameters
+        ----------
+        polygon
+            A Shapely Polygon or MultiPolygon in longitude and latitude.
+        turn_restrictions, timezone, cache_dir, overpass_url
+            As in `from_place`.
+        """
         download = Download(bool(turn_restrictions), cache_dir, overpass_url)
         return cls._in_zone(download.polygon(polygon), timezone)
 
@@ -251,7 +311,13 @@ class Network:
         return links_graph(self._roads, np.arange(len(self._roads.tail)))
 
     def save(self, path: PathLike) -> None:
-        """Write the network to a file, by convention ``.ghnet``, that `from_file` reads back."""
+        """Write the network to a file that `from_file` reads back.
+
+        Parameters
+        ----------
+        path
+            The file to write. By convention its name ends in ``.ghnet``.
+        """
         if (suffix := Path(path).suffix.lower()) in MAP_SUFFIXES:
             raise GeoHyperstarError(
                 f"A saved network is not a {suffix} file. End its name in .ghnet; for other "
@@ -282,5 +348,12 @@ def sample_network(*, cache_dir: PathLike | None = None, timezone: str | None = 
         The cache folder, by default ``GEO_HYPERSTAR_CACHE`` or ``./cache``.
     timezone
         An IANA name to replace the city's own.
+
+    Examples
+    --------
+    >>> import geo_hyperstar as gh
+    >>> links = gh.sample_network().links
+    >>> links.crs.to_epsg(), "residential" in set(links["road_class"])
+    (4326, True)
     """
     return Network._in_zone(sample_roads(cache_dir), timezone)

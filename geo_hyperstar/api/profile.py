@@ -37,8 +37,9 @@ class Profile:
 
     Examples
     --------
+    >>> import geo_hyperstar as gh
     >>> rush = {"00:00": 1.0, "07:00": 0.7, "09:30": 0.9}
-    >>> Profile({"default": {"speed_factor": rush, "delay_share": 0.5}}, name="rush")
+    >>> gh.Profile({"default": {"speed_factor": rush, "delay_share": 0.5}}, name="rush")
     <Profile 'rush'>
     """
 
@@ -62,7 +63,20 @@ class Profile:
 
     @classmethod
     def from_file(cls, path: PathLike) -> Profile:
-        """Read a TOML profile, or a calibrated one written by `save`."""
+        """Read a TOML profile, or a calibrated one written by `save`.
+
+        Parameters
+        ----------
+        path
+            A TOML or ``.ghprofile`` file. Its content, not its suffix, tells which.
+
+        Examples
+        --------
+        >>> import geo_hyperstar as gh
+        >>> gh.Profile({"default": {"delay_share": 0.5}}, name="term time").save("city.toml")
+        >>> gh.Profile.from_file("city.toml").name
+        'term time'
+        """
         file = existing_file(path, "profile")
         content = file.read_bytes()
         try:
@@ -108,6 +122,8 @@ class Profile:
             time. Uber Movement's hourly files and OSRM's segment speeds need no options.
         base
             Holds where a link and its class both have too little data. Default: the built-in.
+        name
+            The name that results carry.
         columns
             Your names by role. The road is `from_node` and `to_node`, `feature_id`,
             `osm_way_id` or `link_id`. The others are `time` (with `date`, if that stands
@@ -125,6 +141,22 @@ class Profile:
             readings are usually more than 45 minutes apart.
         min_observations
             The fewest that give a road, or a class, its own values in one step.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> network = gh.Network.from_graph(graph)
+        >>> mondays = pd.date_range("2026-01-05T08:10", periods=6, freq="7D")
+        >>> seen = pd.DataFrame({"link_id": 0, "time": mondays, "speed_kph": 40})
+        >>> router = gh.Router(network, gh.Profile.from_observations(network, seen))
+        >>> round(router.route("depot", "port", depart="2026-03-09T08:10").fastest_s)
+        900
         """
         from geo_hyperstar.profiles.calibration.columns import Reading
         from geo_hyperstar.profiles.calibration.fitting import Settings, fit
@@ -162,7 +194,13 @@ class Profile:
         return deepcopy(self._model.calibrations[-1].report) if self._model.calibrations else {}
 
     def save(self, path: PathLike) -> None:
-        """Write a file for `from_file`: TOML, or for a calibrated profile ``.ghprofile``."""
+        """Write a file that `from_file` reads back.
+
+        Parameters
+        ----------
+        path
+            The file to write: ``.toml``, or ``.ghprofile`` for a calibrated profile.
+        """
         toml = toml_file.render(self._model.name, self._model.weekend_days, self._model.rules)
         if self._model.calibrations:
             storage.check_name(Path(path))
@@ -175,7 +213,13 @@ class Profile:
             scratch.write_bytes(content)
 
     def plot(self, *, road_classes: Sequence[str] | None = None) -> Figure:
-        """Return a figure of speed and delay over the day, for the main classes or those given."""
+        """Return a figure of speed and delay over the day.
+
+        Parameters
+        ----------
+        road_classes
+            The classes to draw, such as ``["primary", "residential"]``. Default: the main ones.
+        """
         from geo_hyperstar.export.figures.profile_chart import plot_profile
 
         return plot_profile(

@@ -30,6 +30,22 @@ def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
     DataFrame or GeoDataFrame
         Each figure three times, as in `base_load`, `scenario_load` and `change_load`. The
         change is the scenario less the base.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import geo_hyperstar as gh
+    >>> graph = nx.DiGraph()
+    >>> graph.add_node("depot", x=-8.61, y=41.15)
+    >>> graph.add_node("port", x=-8.70, y=41.19)
+    >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+    >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+    >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+    >>> trip = {"origins": ["depot"], "destinations": ["port"], "depart": "2026-03-10T08:00"}
+    >>> slowed = router.with_slowdown(0.5, links=0)
+    >>> change = gh.compare(router.matrix(**trip), slowed.matrix(**trip))
+    >>> change["change_fastest_s"].round().tolist()
+    [600.0]
     """
     return compare_results(base, scenario)
 
@@ -67,6 +83,16 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
         the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines.
     basemap
         For .html, as in `explore`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geo_hyperstar as gh
+    >>> router = gh.Router(gh.sample_network())
+    >>> places = {"port": (-29.957, -71.338), "centre": (-29.902, -71.248)}
+    >>> gh.save(router.matrix(places, depart="2026-03-10T08:00"), "matrix.csv")
+    >>> pd.read_csv("matrix.csv").columns[:3].tolist()
+    ['from_id', 'to_id', 'depart']
     """
     if not isinstance(result, pd.DataFrame):
         raise GeoHyperstarError(

@@ -36,13 +36,13 @@ class Router(Citywide):
     Parameters
     ----------
     network
-        The roads.
+        The roads to drive on.
     profile
         Speeds and maximum delays. The default is the built-in, generic profile.
     avoid
-        Any of "tolls", "motorways" and "ferries".
+        The roads never to use: any of "tolls", "motorways" and "ferries".
     max_snap_m
-        How far a place may be from a usable road.
+        How far a place may be from a usable road, in metres.
     """
 
     def __init__(
@@ -119,6 +119,26 @@ class Router(Citywide):
         ------
         NoRouteError
             If no legal route joins the places.
+
+        Examples
+        --------
+        Two roads take 600 s each, and either may be delayed by up to half of that. Being free to
+        take either halves the delay to allow for.
+
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.MultiDiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> road = ("depot", "port", {"length": 10_000, "speed_kph": 60})
+        >>> keys = graph.add_edges_from([road, road])
+        >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+        >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+        >>> hyperpath = router.route("depot", "port", resolution="junction")
+        >>> round(hyperpath.fastest_s), round(hyperpath.pessimistic_s)
+        (600, 750)
+        >>> hyperpath.links["probability"].round(2).tolist()
+        [0.5, 0.5]
         """
         engine = self._engine
         options = checked_options(resolution, alternatives, potential, heading)
@@ -146,7 +166,36 @@ class Router(Citywide):
         resolution: Resolution = "corridor",
         alternatives: int = ALTERNATIVES,
     ) -> Sweep:
-        """Route one trip every `step_minutes` minutes, from `start` up to and including `end`."""
+        """Route one trip at evenly spaced departure times.
+
+        Parameters
+        ----------
+        origin, destination
+            The trip's ends, as in `route`.
+        start
+            The first departure: a datetime or ISO text, as for `depart` in `route`.
+        end
+            The latest departure, which is included if a step falls on it. A clock time alone,
+            such as "10:00", means the next such time from the start.
+        step_minutes
+            The time between departures.
+        resolution, alternatives
+            As in `route`.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> profile = gh.Profile({"default": {"speed_factor": {"00:00": 1.0, "08:00": 0.5}}})
+        >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+        >>> sweep = router.sweep("depot", "port", start="2026-03-10T07:00", end="08:00")
+        >>> sweep.table["fastest_s"].round().tolist()
+        [600.0, 600.0, 1200.0]
+        """
         engine, options = self._engine, checked_options(resolution, alternatives)
         first = local_time(start, engine.zone, "The start")
         times = departure_times(
@@ -183,6 +232,19 @@ class Router(Citywide):
         start, end
             When the closure holds, with its date. After a start, `end` may be just "10:00".
             Default: always.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> router = gh.Router(gh.Network.from_graph(graph))
+        >>> works = router.with_closure(links=0, start="2026-03-10T07:00", end="10:00")
+        >>> works.matrix(["depot"], ["port"], depart="2026-03-10T08:00")["reason"].tolist()
+        ['no route']
         """
         return self._changed(0.0, links, ways, area, start, end)
 
@@ -196,9 +258,29 @@ class Router(Citywide):
         start: Time | None = None,
         end: Time | None = None,
     ) -> Router:
-        """Return a router on which some roads, named as in `with_closure`, run at another speed.
+        """Return a router on which some roads run at another speed. This one stays as it is.
 
-        `speed_factor` multiplies the profile's speed: 0.5 halves it, and above 1 is quicker.
+        Parameters
+        ----------
+        speed_factor
+            Multiplies the profile's speed: 0.5 halves it, and above 1, up to 10, is quicker.
+        links, ways, area
+            The roads that change, as in `with_closure`.
+        start, end
+            When the change holds, as in `with_closure`. Default: always.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.DiGraph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+        >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+        >>> round(router.with_slowdown(0.5, links=0).route("depot", "port").fastest_s)
+        1200
         """
         factor = positive_number(speed_factor, "speed_factor", _MOST_SPEED_FACTOR)
         return self._changed(factor, links, ways, area, start, end)

@@ -40,13 +40,28 @@ class Sweep:
         return sweep_figure(self._departures)
 
     def explore(self, *, basemap: str | None = None) -> folium.Map:
-        """Return a map with a slider for the departure time, as in `Hyperpath.explore`."""
+        """Return a map with a slider for the departure time.
+
+        Parameters
+        ----------
+        basemap
+            Tiles to draw instead of the plain streets: a provider's name, or a URL template.
+        """
         from geo_hyperstar.export.web.trip_map import sweep_map
 
         return sweep_map(self._departures, basemap=basemap)
 
     def save(self, path: PathLike, *, basemap: str | None = None) -> None:
-        """Write .csv (`table`), .html (`explore`, on `basemap`), or .png, .svg or .pdf (`plot`)."""
+        """Write a file of the kind that the suffix names.
+
+        Parameters
+        ----------
+        path
+            Ends in .csv (`table`), .html (the map of `explore`), or .png, .svg or .pdf (the
+            chart of `plot`).
+        basemap
+            For .html, tiles to draw under the roads, as in `explore`.
+        """
         suffix = output_suffix(path, SWEEP_SUFFIXES)
         with atomic_write(path) as scratch:
             if suffix == ".csv":
