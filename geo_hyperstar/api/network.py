@@ -73,17 +73,19 @@ class Network:
         id_column: str | None = None,
         tolerance_m: float = TOLERANCE_M,
         crs: Any = None,
+        class_codes: Mapping[Any, str] | None = None,
     ) -> Self:
         """Read an OSM file, GraphML, a line layer or a saved network.
 
         Parameters
         ----------
         path
-            The file. Its network is cached by its content.
+            The file, perhaps zipped, or a file geodatabase. ``"city.gpkg|layername=roads"`` names
+            a layer too. The network is cached by the file's content.
         bbox
             ``(west, south, east, north)`` in degrees: clips an OSM file or a line layer.
         turn_restrictions
-            False ignores OSM's restriction relations.
+            False ignores OSM's restriction relations and Overture's prohibited turns.
         timezone
             An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
         cache_dir
@@ -92,8 +94,8 @@ class Network:
             The line layer to read, if the file has several.
         class_column, speed_column, speed_unit, direction_column, direction_codes
             How to read a line layer's classes, speeds and directions, as in `from_lines`.
-        name_column, id_column, tolerance_m, crs
-            A line layer's names, ids, gaps and CRS, as in `from_lines`.
+        name_column, id_column, tolerance_m, crs, class_codes
+            A line layer's names, ids, gaps, CRS and own classes, as in `from_lines`.
 
         Examples
         --------
@@ -105,6 +107,7 @@ class Network:
         options = LayerOptions(
             *(class_column, speed_column, speed_unit, direction_column, direction_codes),
             *(name_column, id_column, tolerance_m, crs, layer),
+            class_codes=class_codes,
         )
         box = None if bbox is None else read_box(bbox)
         return cls._in_zone(read_file(path, box, options, turn_restrictions, cache_dir), timezone)
@@ -154,8 +157,12 @@ class Network:
         tolerance_m: float = TOLERANCE_M,
         crs: Any = None,
         timezone: str | None = None,
+        class_codes: Mapping[Any, str] | None = None,
     ) -> Self:
         """Read road centrelines. Lines join where they share a vertex or one ends on another.
+
+        Those that cross at different heights or levels do not join. Geofabrik's roads, Overture's
+        segments and layers whose columns are OSM's tags need no options.
 
         Parameters
         ----------
@@ -175,6 +182,9 @@ class Network:
             The widest gap that is closed at the end of a line.
         crs
             The CRS of the coordinates, if the layer has none or a wrong one.
+        class_codes
+            Values of the class column, each mapped to one of OSM's classes, such as
+            ``"motorway"``, or to ``"ferry"`` or ``"closed"``. Other values keep their names.
         timezone
             An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
 
@@ -194,6 +204,7 @@ class Network:
         options = LayerOptions(
             *(class_column, speed_column, speed_unit, direction_column, direction_codes),
             *(name_column, id_column, tolerance_m, crs),
+            class_codes=class_codes,
         )
         return cls._in_zone(build(read_lines(lines, options), "the layer"), timezone)
 

@@ -50,7 +50,8 @@ def open_map(
         return gh.Network.from_file(file, bbox=box, **shared, **options)
     if options:
         raise GeoHyperstarError(
-            f"--{next(iter(options)).replace('_', '-')} is for line layers. Name a layer's file."
+            f"--{next(iter(options)).replace('_', '-').removesuffix('s')} is for line layers. "
+            "Name a layer's file."
         )
     if is_sample:
         if box:
@@ -76,9 +77,15 @@ def build(
     ] = None,
     place: Place = None,
     bbox: Bbox = None,
-    turn_restrictions: Annotated[bool, typer.Option(help="Obey OSM's turn restrictions.")] = True,
+    turn_restrictions: Annotated[
+        bool, typer.Option(help="Obey the map's turn restrictions.")
+    ] = True,
     layer: Annotated[str | None, option("NAME", "The layer, if MAP has several.")] = None,
     class_column: Annotated[str | None, option("NAME", "A layer's road classes.")] = None,
+    class_code: Annotated[
+        list[str] | None,
+        option("CODE=MEANING", "One of its classes as OSM's, or as closed. Repeatable."),
+    ] = None,
     speed_column: Annotated[str | None, option("NAME", "A layer's base speeds.")] = None,
     speed_unit: Annotated[str | None, option("kph|mph", "Their unit [default: kph].")] = None,
     direction_column: Annotated[
@@ -109,10 +116,11 @@ def build(
         "turn_restrictions": turn_restrictions,
         "layer": layer,
         "class_column": class_column,
+        "class_codes": _codes(class_code, "--class-code", "primary"),
         "speed_column": speed_column,
         "speed_unit": speed_unit,
         "direction_column": direction_column,
-        "direction_codes": dict(map(_code_and_meaning, direction_code)) if direction_code else None,
+        "direction_codes": _codes(direction_code, "--direction-code", "forward"),
         "name_column": name_column,
         "id_column": id_column,
         "tolerance_m": tolerance_m,
@@ -129,11 +137,15 @@ def build(
         print(f"Saved {output}")
 
 
-def _code_and_meaning(text: str) -> tuple[str, str]:
-    code, equals, meaning = text.rpartition("=")
-    if not equals:
-        raise GeoHyperstarError(f"--direction-code {text} needs a meaning, as in {text}=forward.")
-    return code, meaning
+def _codes(texts: list[str] | None, flag: str, example: str) -> dict[str, str] | None:
+    codes: dict[str, str] = {}
+    for text in texts or ():
+        code, equals, meaning = map(str.strip, text.rpartition("="))
+        if not equals:
+            raise GeoHyperstarError(f"{flag} {text} needs a meaning, as in {text}={example}.")
+        if codes.setdefault(code, meaning) != meaning:
+            raise GeoHyperstarError(f"{flag} gives {code!r} two meanings. Keep one.")
+    return codes or None
 
 
 def info(

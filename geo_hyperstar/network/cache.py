@@ -42,13 +42,22 @@ def store(entry: Path, write: Callable[[Path], None]) -> None:
         )
 
 
-def cached_roads(key: object, cache_dir: PathLike | None, make: Callable[[], Roads]) -> Roads:
-    """Return the cached network, making it if it is absent, damaged or outdated."""
+def cached_roads(
+    key: object,
+    cache_dir: PathLike | None,
+    make: Callable[[], Roads],
+    keep: Callable[[Roads], bool] = lambda _: True,
+) -> Roads:
+    """Return the cached network, making it if it is absent, damaged or outdated.
+
+    One that was made is stored if `keep` approves of it.
+    """
     entry = entry_path(cache_dir, "networks", key, ".ghnet")
     with suppress(GeoHyperstarError):
         return storage.load(entry, stamp=_builder_stamp())
     roads = make()
-    store(entry, lambda path: storage.save(roads, path, stamp=_builder_stamp()))
+    if keep(roads):
+        store(entry, lambda path: storage.save(roads, path, stamp=_builder_stamp()))
     return roads
 
 

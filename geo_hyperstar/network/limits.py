@@ -9,13 +9,18 @@ MAX_DOWNLOAD_KM2 = 25_000
 MAX_FILE_MB = {".pbf": 500, ".bz2": 800, ".gz": 1_000, ".osm": 8_000, ".xml": 8_000}
 MAX_OTHER_FILE_MB = 2_000
 CLIPPED_FILE_FACTOR = 10
+# Far beyond any road, yet small enough that no sum of times can overflow.
+EDGE_RANGES = {"length": (0, 1e8), "speed_kph": (1e-3, 1e5), "max_delay_s": (0, 1e9)}
+LAYER_SPEEDS_KPH = (0.01, 500)  # tighter, since layers write 999 for an unknown speed
 
 
-def check_file_size(file: Path, *, clipped: bool) -> None:
-    """Refuse a file that is too large, before any of it is read."""
+def check_file_size(file: Path, *, clipped: bool, size: int | None = None) -> None:
+    """Refuse a file that is too large, before any of it is read. A zipped one needs its `size`."""
     limit_mb = MAX_FILE_MB.get(file.suffix.lower(), MAX_OTHER_FILE_MB)
     limit_mb *= CLIPPED_FILE_FACTOR if clipped else 1
-    size_mb = file.stat().st_size / 1e6
+    if size is None:
+        size = sum(part.stat().st_size for part in (file.iterdir() if file.is_dir() else [file]))
+    size_mb = size / 1e6
     if size_mb > limit_mb:
         cure = "Use" if clipped else "Clip it with a box (bbox= or --bbox), or use"
         raise GeoHyperstarError(

@@ -1,5 +1,7 @@
 """The counts that say what became of a map."""
 
+import numpy as np
+
 from geo_hyperstar.network.roads import Roads
 
 # Key -> its heading and its wording.
@@ -29,17 +31,49 @@ LINES = {
     "restrictions_without_effect": ("Skipped", "turn restrictions where no car drives"),
     "restrictions_broken": ("Skipped", "broken or incomplete turn restrictions"),
     "restrictions_switched_off": ("Skipped", "turn restrictions, switched off"),
+    "objects_deleted": ("Skipped", "deleted objects"),
+    "objects_outdated": ("Skipped", "older versions and other copies of objects"),
+    "download_parts_empty": ("Skipped", "parts of the area where the server had no roads"),
+    "features_read_as_geofabrik": ("Guessed", "lines read as Geofabrik's roads"),
+    "features_read_as_overture": ("Guessed", "lines read as Overture's segments"),
+    "features_read_as_osm_tags": ("Guessed", "lines whose columns were read as OSM's tags"),
+    "features_taken_as_degrees": ("Guessed", "features with no CRS, taken as WGS 84 degrees"),
+    "texts_taken_as_windows_1252": ("Guessed", "texts with no code page, read as Windows-1252"),
+    "ways_joined_by_position": ("Guessed", "ways with no node ids, joined by their coordinates"),
+    "crossings_kept_apart": ("Guessed", "flyovers, where lines differ in height or level"),
+    "levels_joined": ("Guessed", "places where a line ends on one of another level, and joins it"),
 }
+_HEADINGS = ("Kept", "Cut", "Guessed", "Skipped")
+# What everyone who opens a file must hear, even from the cache. Each takes the file's name.
+_NOTICES = {
+    "features_read_as_geofabrik": "%s is read as Geofabrik's roads, which do not tell private "
+    "roads, barriers or banned turns. An .osm.pbf file does.",
+    "features_read_as_overture": "%s is read as Overture's segments.",
+    "features_read_as_osm_tags": "The columns of %s are read as OSM's tags, with no banned turns.",
+    "features_taken_as_degrees": "%s has no CRS, and is taken as WGS 84 longitude and latitude.",
+    "lines_taken_as_two_way": "Every line of %s is taken as two-way. To name its direction, class "
+    "and speed columns, see `geo-hyperstar build --help`.",
+    "crossings_kept_apart": "In %s, lines that cross at different heights or levels do not join.",
+}
+
+
+def notices(roads: Roads) -> list[str]:
+    """Return the guesses that shaped a network, each with a %s for its file."""
+    return [notice for key, notice in _NOTICES.items() if roads.report.get(key)]
 
 
 def describe(roads: Roads) -> str:
     """Return the report as text, leaving out counts of zero."""
-    bounds = roads.point_lon.min(), roads.point_lat.min(), roads.point_lon.max()
-    box = ",".join(f"{degrees:.5f}" for degrees in (*bounds, roads.point_lat.max()))
+    lon, lat = roads.point_lon, roads.point_lat
+    # Across the 180th meridian, west is the greater longitude.
+    eastward = lon % 360 if np.ptp(lon % 360) < np.ptp(lon) - 1 else lon
+    bounds = lon[eastward.argmin()], lat.min(), lon[eastward.argmax()], lat.max()
+    box = ",".join(f"{degrees:.5f}" for degrees in bounds)
     lines = [f"Bounds     {box} (west, south, east, north)", f"Time zone  {roads.timezone}"]
     if roads.credit:
         lines.append(f"Data       {roads.credit}")
-    for key, (heading, wording) in LINES.items():
+    for key in sorted(LINES, key=lambda key: _HEADINGS.index(LINES[key][0])):
+        heading, wording = LINES[key]
         if count := roads.report.get(key):
             if heading not in lines:
                 lines.append(heading)

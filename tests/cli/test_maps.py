@@ -24,17 +24,19 @@ def test_build_then_info(tmp_path):
 
 def test_build_takes_a_layers_columns(tmp_path):
     line = LineString([(0, 50), (0.01, 50)])
-    gpd.GeoDataFrame({"D": ["up"], "V": [10]}, geometry=[line], crs=4326).to_file(
-        tmp_path / "a.gpkg"
-    )
+    gpd.GeoDataFrame(
+        {"D": ["up"], "V": [10], "K": ["autoroute"]}, geometry=[line], crs=4326
+    ).to_file(tmp_path / "a.gpkg")
     command = ["build", "a.gpkg", "--direction-column", "D", "--speed-column", "V", "-o", "a.ghnet"]
     refused = run_cli(*command, cwd=tmp_path)
     assert refused.returncode == 1
     assert "--direction-code up=" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert not (tmp_path / "a.ghnet").exists()
+    command += ["--class-column", "K", "--class-code", "autoroute=motorway"]
     run_cli(*command, "--direction-code", "up=forward", "--speed-unit", "mph", cwd=tmp_path)
-    assert list(gh.Network.from_file(tmp_path / "a.ghnet").links.speed_kph) == [16.09344]
+    links = gh.Network.from_file(tmp_path / "a.ghnet").links
+    assert (list(links.speed_kph), list(links.road_class)) == ([16.09344], ["motorway"])
 
 
 def test_the_word_sample_is_the_bundled_city(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
@@ -9,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.network.limits import EDGE_RANGES
 from geo_hyperstar.network.osm.speeds import duration_s, limit_kph
 from geo_hyperstar.network.osm.tags import (
     ACCESS_KEYS,
@@ -25,6 +27,7 @@ from geo_hyperstar.network.roads import NO_ID
 from geo_hyperstar.network.ways import Way
 
 Values = Mapping[str, Any]
+_NEGLIGIBLE = 1e-100  # the solver divides by delays
 _TAG_KEYS = RULE_KEYS | {"name", "ref", "duration", "barrier", "locked"}
 
 
@@ -34,6 +37,12 @@ def number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
+
+
+def whole_id(text: str) -> int | None:
+    """Return an id as a 64-bit integer if it is one. A float would lose its last digits."""
+    match = re.fullmatch(r"(-?[0-9]{1,19})(?:\.0*)?", text.strip())
+    return int(match[1]) if match and abs(int(match[1])) < 2**63 else None
 
 
 def is_true(value: Any) -> bool:
@@ -120,9 +129,10 @@ class EdgeRules:
         if tags.get("route") == "ferry" and math.isnan(speed_kph):
             way_m = self._ferry_m[str(values["osmid"])] if "osmid" in values else length_m
             timed_kph = 3.6 * way_m / duration_s(tags.get("duration", ""))
-            speed_kph = timed_kph if timed_kph > 0 else math.nan
-        ids = map(number, _items(values.get("osmid")))
-        way_id = min((int(value) for value in ids if abs(value) < 2**63), default=NO_ID)
+            slowest, fastest = EDGE_RANGES["speed_kph"]
+            speed_kph = timed_kph if slowest <= timed_kph <= fastest else math.nan
+        ids = map(whole_id, _items(values.get("osmid")))
+        way_id = min((value for value in ids if value is not None), default=NO_ID)
 
         against = is_true(values.get("reversed"))
         both = self._tags_give_direction or not self._directed
@@ -157,10 +167,10 @@ class EdgeRules:
 def _quantity(start: Hashable, end: Hashable, values: Values, key: str) -> float:
     if values.get(key) is None:
         return math.nan
-    value, may_be_zero = number(values[key]), key != "speed_kph"
-    if not (0 < value < math.inf or (may_be_zero and value == 0)):
+    value, (least, most) = number(values[key]), EDGE_RANGES[key]
+    if not least <= value <= most:
         raise GeoHyperstarError(
             f"Edge {start!r} -> {end!r} of the graph has {key}={values[key]!r}. Give a number "
-            f"{'of 0 or more' if may_be_zero else 'above 0'}, or remove the attribute."
+            f"from {least:g} to {most:,.0f}, or remove the attribute."
         )
-    return value
+    return value if value > _NEGLIGIBLE else 0.0

@@ -110,13 +110,20 @@ def _edges(
             first, last = places[node_ids[tail]], places[node_ids[head]]
             shape = shape_of(start, end, values)
             if shape:
-                along = math.dist(shape[0], first) + math.dist(shape[-1], last)
-                if along > math.dist(shape[-1], first) + math.dist(shape[0], last):
+                along = _apart(shape[0], first) + _apart(shape[-1], last)
+                if along > _apart(shape[-1], first) + _apart(shape[0], last):
                     shape.reverse()
             # Only a shape's own ends give way to the nodes: consolidated graphs leave a gap.
             bends = shape[bool(shape and shape[0] == first) :]
             bends = bends[:-1] if bends and bends[-1] == last else bends
             yield _Edge(node_ids[tail], node_ids[head], way, length_m, bends)
+
+
+def _apart(one: Point, other: Point) -> float:
+    """Return a distance in the graph's units, the short way round if those may be degrees."""
+    east, north = abs(one[0] - other[0]), one[1] - other[1]
+    is_across = east > 350 and max(abs(one[0]), abs(other[0])) < 190 and abs(one[1]) <= 90
+    return math.hypot(east - 360 * is_across, north)
 
 
 def _chains(edges: list[_Edge]) -> Iterator[list[_Edge]]:

@@ -19,6 +19,7 @@ class LayerOptions(NamedTuple):
     tolerance_m: float = TOLERANCE_M
     crs: Any = None
     layer: str | None = None
+    class_codes: Mapping[Any, str] | None = None
 
     def given(self) -> list[str]:
         """Return the names of the options that are not at their defaults."""

@@ -7,22 +7,27 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import Transformer
-from scipy.spatial import KDTree
 
-from geo_hyperstar.arrays import Floats, Ids
-from geo_hyperstar.earth import RADIUS_M
+from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.inputs.crs import to_lon_lat
-from geo_hyperstar.network.builder.connectivity import components
 from geo_hyperstar.network.limits import check_point_count
+from geo_hyperstar.network.osm.elements import is_control, position_ids
+from geo_hyperstar.network.readers import overture
+from geo_hyperstar.network.readers.cells import find_column
 from geo_hyperstar.network.readers.edge_values import number
-from geo_hyperstar.network.readers.layer_columns import read_rows
+from geo_hyperstar.network.readers.joining import Vertices, join_lines
+from geo_hyperstar.network.readers.layer_columns import LayerColumns
 from geo_hyperstar.network.readers.layer_options import LayerOptions
-from geo_hyperstar.network.ways import Ways
+from geo_hyperstar.network.readers.levels import end_heights, line_levels
+from geo_hyperstar.network.readers.osm_layers import TaggedLayer, column_with_paths, read_tagged
+from geo_hyperstar.network.roads import NO_ID
+from geo_hyperstar.network.ways import OSM_CREDIT, Way, Ways
 
 MAX_TOLERANCE_M = 50
 _CRS_CURE = "Name its CRS with crs='EPSG:...', or with `geo-hyperstar build --crs`."
+_DIRECTION_COLUMNS = ("oneway", "one_way_dir", "one_way_di", "direction")
+_PLAIN_TAGS = {"highway": "unclassified", "oneway": "no"}
 
 
 def read_lines(lines: Any, options: LayerOptions) -> Ways:
@@ -40,94 +45,111 @@ def read_lines(lines: Any, options: LayerOptions) -> Ways:
         raise GeoHyperstarError(
             f"The tolerance is {options.tolerance_m!r}. Give 0 to {MAX_TOLERANCE_M} metres."
         )
-    rows = read_rows(lines, options)
-    parts, feature = shapely.get_parts(np.array(lines.geometry.array), return_index=True)
-    is_line = np.isin(shapely.get_type_id(parts), (1, 2)) & ~shapely.is_empty(parts)
-    drivable = np.array([row.rule.drivable for row in rows], bool)
-    report = Counter(
-        features_not_lines=len(rows) - len(np.unique(feature[is_line])),
-        ways_closed_to_cars=int(np.count_nonzero(~drivable)),
-    )
-    if options.direction_column is None:
-        report["lines_taken_as_two_way"] = len(rows) - report["features_not_lines"]
-    if 0 < report["features_not_lines"] < len(rows):
-        warnings.warn(
-            f"Skipped {report['features_not_lines']:,} of the layer's {len(rows):,} features, "
-            "which are empty, unreadable or not lines.",
-            stacklevel=3,
-        )
-    kept = is_line & drivable[feature]
-    xy, line = shapely.get_coordinates(parts[kept], return_index=True)
-    check_point_count(len(line))
-    lon, lat = to_lon_lat(xy[:, 0], xy[:, 1], crs, "layer", _CRS_CURE)
+    report: Counter[str] = Counter()
+    parts, feature = _line_parts(np.array(lines.geometry.array))
+    if class_column := overture.class_column(lines):
+        _count_others(len(lines), len(np.unique(feature)), report)
+        shapes = _vertices(parts, np.zeros(len(parts)), crs)
+        columns = LayerColumns(lines, options, class_column)
+        return overture.read_segments(lines, shapes, feature, columns, tolerance_m, report)
 
-    # Vertices are the same if they agree to a centimetre, whatever their CRS was.
-    key = np.rint((lon + 180) * 1e7).astype(np.int64) << 31 | np.rint((lat + 90) * 1e7).astype(int)
-    _, first, node = np.unique(key, return_index=True, return_inverse=True)
-    lon, lat = lon[first], lat[first]
-    node, line = _without_repeats(node, line)
-    if tolerance_m and len(line):
-        node, line = _close_gaps(_in_metres(lon, lat), node, line, tolerance_m, report)
+    tagged = read_tagged(lines, options.class_codes or ())
+    rows = _rows(lines, options, tagged)
+    is_line = np.zeros(len(rows), bool)
+    is_line[feature] = True
+    controls = _tagged_points(lines, tagged)
+    _count_others(len(rows) - len(controls), int(is_line.sum()), report)
+    report.update(note for at in np.flatnonzero(is_line) for note in rows[at].rule.notes)
+    if tagged:
+        report[f"features_read_as_{tagged.kind}"] = int(is_line.sum())
+    if options.direction_column is None and not (tagged and _has_directions(lines, tagged)):
+        report["lines_taken_as_two_way"] = int(is_line.sum())
+        _warn_if_unused(find_column(lines, *_DIRECTION_COLUMNS), "direction", "two-way")
+    if options.class_column is None and not tagged:
+        _warn_if_unused(column_with_paths(lines), "class", "a road")
+
+    kept = np.array([row.rule.drivable for row in rows], bool)[feature]
+    parts, feature = parts[kept], feature[kept]
+    in_use = {options.class_column, options.speed_column, options.direction_column}
+    vertices = _vertices(parts, line_levels(lines, in_use | {options.id_column})[feature], crs)
+    if (heights := end_heights(lines, feature[vertices.line])) is not None:
+        vertices = vertices._replace(height=heights, level=np.zeros(len(heights)))
+    line, node, lon, lat = join_lines(vertices, tolerance_m, report)
     used, sizes = np.unique(line, return_counts=True)
-    rows = [rows[index] for index in feature[kept][used]]
-    return Ways(rows, sizes, node + 1, lon[node], lat[node], report=report)
+    ways = Ways([rows[index] for index in feature[used]], sizes, node + 1, lon, lat, report=report)
+    if tagged:
+        ways.credit = OSM_CREDIT
+        _add_controls(ways, lines.geometry.array[controls], [tagged.tags[n] for n in controls], crs)
+    return ways
 
 
-def _without_repeats(node: Ids, line: Ids) -> tuple[Ids, Ids]:
-    """Drop each vertex that repeats the one before, and the lines left with no length."""
-    moves = (np.diff(node, prepend=-1) != 0) | (np.diff(line, prepend=-1) != 0)
-    node, line = node[moves], line[moves]
-    has_length = np.bincount(line)[line] > 1
-    return node[has_length], line[has_length]
+def _warn_if_unused(column: str | None, kind: str, guess: str) -> None:
+    if column is not None:
+        warnings.warn(
+            f"Every line is taken as {guess}, though the layer has a column {column!r}. Name it "
+            f"with {kind}_column or `geo-hyperstar build --{kind}-column`.",
+            stacklevel=4,
+        )
 
 
-def _in_metres(lon: Floats, lat: Floats) -> Floats:
-    middle = len(lon) // 2
-    sphere = f"+R={RADIUS_M} +no_defs"
-    local = f"+proj=aeqd +lon_0={lon[middle]} +lat_0={lat[middle]} {sphere}"
-    return np.column_stack(Transformer.from_pipeline(local).transform(lon, lat))
+def _line_parts(shapes: Any) -> tuple[Any, Ids]:
+    """Return the plain lines among some geometries, and which geometry each comes from."""
+    parts, feature = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts, owner = shapely.get_parts(parts, return_index=True)
+        feature = feature[owner]
+    is_line = np.isin(shapely.get_type_id(parts), (1, 2)) & ~shapely.is_empty(parts)
+    return parts[is_line], feature[is_line]
 
 
-def _ends(node: Ids, line: Ids) -> Ids:
-    return node[np.flatnonzero(np.diff(line, prepend=-1) | np.diff(line, append=-1))]
+def _count_others(features: int, lines: int, report: Counter[str]) -> None:
+    report["features_not_lines"] = features - lines
+    if 0 < lines < features:
+        warnings.warn(
+            f"Skipped {features - lines:,} of the layer's {features:,} features, "
+            "which are empty, unreadable or not lines.",
+            stacklevel=4,
+        )
 
 
-def _close_gaps(
-    xy: Floats, node: Ids, line: Ids, tolerance_m: float, report: Counter[str]
-) -> tuple[Ids, Ids]:
-    """Merge ends that nearly meet, then join each loose end to a line that it nearly touches."""
-    ends = np.unique(_ends(node, line))
-    pairs = ends[KDTree(xy[ends]).query_pairs(tolerance_m, output_type="ndarray")]
-    group = components(pairs[:, 0], pairs[:, 1], len(xy), "weak")
-    _, leader = np.unique(group, return_index=True)
-    report["line_ends_joined"] = len(xy) - len(leader)
-    node, line = _without_repeats(leader[group][node], line)
+def _vertices(parts: Any, level: Any, crs: Any) -> Vertices:
+    xyz, line = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    check_point_count(len(line))
+    lon, lat = to_lon_lat(xyz[:, 0], xyz[:, 1], crs, "layer", _CRS_CURE)
+    # Values far off the ground, such as -9999, stand for an unknown height.
+    height = np.where((xyz[:, 2] > -900) & (xyz[:, 2] < 30_000), xyz[:, 2], np.nan)
+    return Vertices(line, lon, lat, height, level[line])
 
-    # An end is loose if it has one neighbour, though two lines may run to it, one each way.
-    start = np.flatnonzero(line[:-1] == line[1:])
-    steps = np.unique(
-        np.minimum(node[start], node[start + 1]) << 32 | np.maximum(node[start], node[start + 1])
-    )
-    loose = np.flatnonzero(np.bincount(np.concatenate([steps >> 32, steps & 0xFFFFFFFF])) == 1)
-    segments = shapely.linestrings(xy[np.column_stack([node[start], node[start + 1]])])
-    points = shapely.points(xy[loose])
-    end, segment = shapely.STRtree(segments).query(points, "dwithin", tolerance_m)
-    line_of = np.zeros(len(xy), np.int64)
-    line_of[node] = line
-    before, after = node[start[segment]], node[start[segment] + 1]
-    other = (
-        (line[start[segment]] != line_of[loose[end]])
-        & (before != loose[end])
-        & (after != loose[end])
-    )
-    end, segment = end[other], segment[other]
-    gap_m = shapely.distance(points[end], segments[segment])
-    nearest = np.lexsort((gap_m, end))
-    nearest = nearest[np.diff(end[nearest], prepend=-1) != 0]
-    end, segment = end[nearest], segment[nearest]
-    report["line_ends_joined"] += len(end)
 
-    along_m = shapely.line_locate_point(segments[segment], points[end])
-    order = np.lexsort((along_m, segment))
-    at = start[segment[order]] + 1
-    return np.insert(node, at, loose[end[order]]), np.insert(line, at, line[at])
+def _rows(lines: Any, options: LayerOptions, tagged: TaggedLayer | None) -> list[Way]:
+    columns = LayerColumns(lines, options, tagged.class_column if tagged else None)
+    if tagged is None:
+        return [columns.way(feature, _PLAIN_TAGS, NO_ID, "") for feature in range(len(lines))]
+    features = zip(tagged.tags, tagged.way_ids, tagged.feature_ids, strict=True)
+    if not _has_directions(lines, tagged):  # a motorway would be one-way, however it is drawn
+        for tags in tagged.tags:
+            tags["oneway"] = "no"
+    return [columns.way(feature, *values) for feature, values in enumerate(features)]
+
+
+def _has_directions(lines: Any, tagged: TaggedLayer) -> bool:
+    """Return whether the layer has kept OSM's one-way streets."""
+    has_every_tag = any(each.startswith("way/") for each in tagged.feature_ids)
+    return has_every_tag or find_column(lines, "oneway", "other_tags") is not None
+
+
+def _tagged_points(lines: Any, tagged: TaggedLayer | None) -> list[int]:
+    """Return the features that are barriers, signals and the like."""
+    points = np.flatnonzero((lines.geom_type == "Point") & ~lines.is_empty).tolist()
+    return [at for at in points if is_control(tagged.tags[at])] if tagged else []
+
+
+def _add_controls(ways: Ways, points: Any, tags: list[dict[str, str]], crs: Any) -> None:
+    if tags:
+        lon, lat = to_lon_lat(shapely.get_x(points), shapely.get_y(points), crs, "layer", _CRS_CURE)
+        wanted, places = position_ids(lon, lat), position_ids(ways.lon, ways.lat)
+        found = np.isin(places, wanted)
+        node_at = dict(zip(places[found].tolist(), ways.node_id[found].tolist(), strict=True))
+        for place, node_tags in zip(wanted.tolist(), tags, strict=True):
+            if place in node_at:
+                ways.controls.add(node_at[place], node_tags)

@@ -134,9 +134,12 @@ def test_a_shape_drawn_backwards_is_turned_and_measured():
 @pytest.mark.parametrize(
     ("key", "value"),
     [
-        *(("speed_kph", value) for value in (0, -5, math.nan, math.inf, "fast", [30, 50])),
-        *(("length", value) for value in (-1, math.nan)),
-        *(("max_delay_s", value) for value in (-1, math.inf)),
+        *(
+            ("speed_kph", value)
+            for value in (0, -5, math.nan, math.inf, 1e-306, 1e300, "fast", [30, 50])
+        ),
+        *(("length", value) for value in (-1, math.nan, 1e300)),
+        *(("max_delay_s", value) for value in (-1, math.inf, 1.7e308)),
     ],
 )
 def test_bad_numbers_name_their_edge(key, value):
@@ -186,3 +189,47 @@ def test_a_users_graphml_agrees_with_osmnx(real_data):
         zip(links.from_node, links.to_node, links.length_m, links.speed_kph, strict=True)
     ) == sorted((u, v, data["length"], data["speed_kph"]) for u, v, data in graph.edges(data=True))
     assert gh.Network.from_graph(graph)._roads.fingerprint == network._roads.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y"),
+    [
+        ("{'init': 'epsg:4326'}", 3, 0),
+        ({"init": "epsg:4326", "no_defs": True}, 3, 0),
+        ("+init=epsg:4326", 3, 0),
+        ("{'datum': 'WGS84', 'proj': 'utm', 'zone': 31, 'units': 'm'}", 500_000, 0),
+    ],
+)
+def test_old_spellings_of_a_crs(crs, x, y):
+    graph = nx.DiGraph([(1, 2)], crs=crs)
+    nx.set_node_attributes(graph, {1: {"x": x, "y": y}, 2: {"x": x, "y": y + 1}})
+    assert list(gh.Network.from_graph(graph).nodes.x) == pytest.approx([3, 3])
+
+
+def test_a_graph_saved_in_2019(real_data):
+    network = gh.Network.from_file(real_data / "trips" / "manhattan.graphml")
+    assert network.timezone == "America/New_York"
+
+
+def test_ids_of_19_digits_keep_every_digit(tmp_path):
+    first = 2**63 - 3
+    nx.write_graphml(plain_graph(names=(first, first + 1), osmid=first), tmp_path / "a.graphml")
+    links = gh.Network.from_file(tmp_path / "a.graphml").links
+    assert (links.from_node[0], links.to_node[0], links.osm_way_id[0]) == (first, first + 1, first)
+
+
+@pytest.mark.parametrize("east", [-179.99, 180.01])
+def test_a_graph_across_the_180th_meridian(east):
+    graph = nx.DiGraph()
+    graph.add_nodes_from([(1, {"x": 179.99, "y": 0}), (2, {"x": east, "y": 0})])
+    graph.add_edge(1, 2, geometry=LineString([(180.01, 0), (180.005, 0), (179.99, 0)]))
+    network = gh.Network.from_graph(graph)
+    assert network.links.length_m[0] == pytest.approx(2223.9, abs=0.1)
+    assert "179.99000,0.00000,-179.99000" in str(network)
+
+
+def test_graphml_saved_as_utf_16(tmp_path):
+    nx.write_graphml(plain_graph(name="São"), tmp_path / "a.graphml")
+    text = (tmp_path / "a.graphml").read_text("utf-8")
+    (tmp_path / "a.graphml").write_text(text.replace("utf-8", "utf-16"), "utf-16")
+    assert gh.Network.from_file(tmp_path / "a.graphml").links["name"][0] == "São"
