@@ -1,6 +1,7 @@
 """The roads and turn restrictions of an area, from an Overpass server."""
 
 import logging
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -32,13 +33,28 @@ def download_ways(polygon: Any, url: str | None, cache_dir: PathLike | None) -> 
             f"{MAX_DOWNLOAD_KM2:,} km². Choose a smaller one, or use a .osm.pbf extract."
         )
     queries = [query for outline in _outlines(polygon) for query in _queries(outline)]
-    elements = []
+    elements, empty = [], 0
     for count, query in enumerate(queries, 1):
         logging.getLogger("geo_hyperstar").info("Downloading part %d of %d", count, len(queries))
-        elements += ask_overpass(query, url, cache_dir)
+        elements += (reply := ask_overpass(query, url, cache_dir))
+        empty += count % 2 == 1 and not reply  # the queries for roads and restrictions alternate
+    cause = "That is right for open country, but a regional server has nothing outside its region."
+    if empty == len(queries) // 2:
+        raise GeoHyperstarError(
+            f"The Overpass server has no roads in the area. {cause} Check too that any box is "
+            "west, south, east, north, with longitude first."
+        )
+    if empty:
+        warnings.warn(
+            f"The Overpass server has no roads in {empty} of the area's {len(queries) // 2} "
+            f"parts. {cause}",
+            stacklevel=2,
+        )
     prepared = shapely.from_wkb(polygon.wkb)  # a copy, to leave the user's as it was
     shapely.prepare(prepared)
-    return read_elements(elements, partial(shapely.intersects_xy, prepared), "the server's reply")
+    ways = read_elements(elements, partial(shapely.intersects_xy, prepared), "the server's reply")
+    ways.report["download_parts_empty"] = empty
+    return ways
 
 
 def _outlines(polygon: Any) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import socket
 import threading
 import time
@@ -19,17 +20,20 @@ from geo_hyperstar.files import PathLike, atomic_write
 from geo_hyperstar.network.cache import entry_path, store
 
 RETRY_WAITS_S = (5, 15, 45)
-MAX_WAIT_S = 60
+MAX_WAIT_S = 60  # also the wait after too many requests: Overpass blocks those who ask sooner
 QUERY_TIMEOUT_S = 180
 CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 15, QUERY_TIMEOUT_S + 15
 _LOCK = threading.Lock()  # OSMnx's settings are global, and Nominatim allows one request at a time
+# Overpass says these on a web page, with HTTP 200, where it would be expected to say 429 or 504.
+_BUSY_PAGE = re.compile(rb"duplicate_query|rate_limited|too busy")
 _LOG = logging.getLogger("geo_hyperstar")
 
 
 class _StatusError(Exception):
     def __init__(self, status: int, retry_after: str) -> None:
         self.status, self.retry_after = status, retry_after
-        self.busy = status in (429, 502, 503, 504)
+        self.too_often = status in (200, 429)
+        self.busy = self.too_often or status in (502, 503, 504)
 
 
 def ask_overpass(query: str, url: str | None, cache_dir: PathLike | None) -> list[Any]:
@@ -76,7 +80,7 @@ def _cached(
     # Mirrors hold the same data, so the address is not part of the key.
     entry = entry_path(cache_dir, "downloads", (service, key), ".json")
     with suppress(OSError, ValueError):
-        if _is_sound(items := json.loads(entry.read_bytes()), service):
+        if (items := json.loads(entry.read_bytes())) and _is_sound(items, service):
             return list(items)
     items = _ask(service, url, request)
 
@@ -84,7 +88,8 @@ def _cached(
         with atomic_write(path) as scratch:
             scratch.write_text(json.dumps(items), encoding="utf-8")
 
-    store(entry, write)
+    if items:  # a regional server has nothing outside its region, and another may
+        store(entry, write)
     return list(items)
 
 
@@ -131,8 +136,9 @@ def _with_retries(request: Callable[[], Any], server: str) -> Any:
         except _StatusError as error:
             if not error.busy:
                 raise
-            asked_s = int(error.retry_after) if error.retry_after.isdecimal() else usual_s
-            wait_s = min(asked_s, MAX_WAIT_S)
+            wait_s = MAX_WAIT_S if error.too_often else usual_s
+            if error.retry_after.isdecimal():
+                wait_s = min(int(error.retry_after), MAX_WAIT_S)
             _LOG.info(
                 "The %s is busy (HTTP %d); trying again in %d s", server, error.status, wait_s
             )
@@ -142,9 +148,14 @@ def _with_retries(request: Callable[[], Any], server: str) -> Any:
 
 def _check_status(response: Any, **_: Any) -> None:
     """Raise before OSMnx sees a busy server, which it would go on asking for ever."""
-    if not response.ok:
+    if not response.ok or _is_busy_page(response):
         response.close()
         raise _StatusError(response.status_code, response.headers.get("Retry-After", ""))
+
+
+def _is_busy_page(response: Any) -> bool:
+    start = response.content[:4096].lstrip() if response.status_code == 200 else b""
+    return not start.startswith((b"{", b"[")) and bool(_BUSY_PAGE.search(start))
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import json
 import socket
 import threading
 import time
+import types
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import unquote_plus
 
@@ -55,7 +56,8 @@ class Handler(BaseHTTPRequestHandler):
             self.server.released.wait(5)
             return
         self.send_response(status)
-        self.send_header("Retry-After", "0")
+        if self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(body.encode())
 
@@ -68,6 +70,7 @@ def server(tmp_path, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.roads, server.relations, server.places = ROADS, [NO_RIGHT_TURN], []
         server.asked, server.faults, server.released = [], [], threading.Event()
+        server.retry_after = "0"
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("GEO_HYPERSTAR_OVERPASS_URL", server.url)
         monkeypatch.setenv("GEO_HYPERSTAR_NOMINATIM_URL", server.url)
@@ -244,3 +247,46 @@ def test_a_place_on_the_command_line_needs_no_second_request(cebu):
     assert "Found Cebu City, Central Visayas" in first.stderr
     assert run_cli("info", "--place", "Cebu City").stdout == first.stdout
     assert len(cebu.asked) == 3
+
+
+def test_too_many_requests_mean_a_minutes_wait(server, monkeypatch):
+    waits, server.retry_after = [], None
+    monkeypatch.setattr(servers, "time", types.SimpleNamespace(sleep=waits.append))
+    page = "<html><p>Error: Dispatcher_Client::request_read_and_idx::duplicate_query</p></html>"
+    server.faults = [(429, ""), (504, ""), (200, page)]
+    assert gh.Network.from_bbox(BOX).report["links"] == 6
+    assert waits == [60, 15, 60]
+
+
+def test_an_empty_reply_is_not_kept(server):
+    server.roads, server.relations = [], []
+    with pytest.raises(gh.GeoHyperstarError, match=r"no roads.*regional server"):
+        gh.Network.from_bbox(BOX)
+    server.roads, server.relations = ROADS, [NO_RIGHT_TURN]
+    assert gh.Network.from_bbox(BOX).report["restrictions_applied"] == 1
+
+
+def test_another_server_is_asked_for_the_parts_that_one_lacked(server):
+    wide = (-8.9, 41.14, -8.4, 41.16)
+    server.faults = [(200, '{"elements": []}')]
+    with pytest.warns(UserWarning, match="no roads in 1 of the area's 2 parts"):
+        gh.Network.from_bbox(wide)
+    assert gh.Network.from_bbox(wide).report["download_parts_empty"] == 1
+    assert len(server.asked) == 4
+    other = gh.Network.from_bbox(wide, overpass_url=f"{server.url}/world")
+    assert (other.report["download_parts_empty"], len(server.asked)) == (0, 5)
+
+
+def test_a_boundary_comes_before_a_building(server, caplog):
+    def match(category, name, box):
+        outline = shapely.geometry.mapping(shapely.box(*box))
+        return {"lat": 0, "lon": 0, "class": category, "display_name": name, "geojson": outline}
+
+    caplog.set_level("INFO", "geo_hyperstar")
+    hotel = match("building", "Hotel Porto", (-8.6091, 41.1499, -8.6089, 41.1501))
+    server.places = [hotel, match("boundary", "Porto, Portugal", BOX)]
+    assert gh.Network.from_place("Porto").report["links"] == 6
+    assert "Found Porto, Portugal (boundary" in caplog.text
+    server.places = [hotel]
+    with pytest.warns(UserWarning, match=r"outline of Hotel Porto \(building"):
+        assert gh.Network.from_place("Hotel Porto").report["links"] == 2
