@@ -23,7 +23,7 @@ def qgis_plugin(
     output_suffix(output, (".zip",))
     with atomic_write(output) as scratch, ZipFile(scratch, "w", ZIP_DEFLATED) as archive:
         for file in sorted(files("geo_hyperstar.qgis_plugin").iterdir(), key=str):
-            if file.name.endswith((".py", ".svg", ".txt")):
+            if file.name.endswith((".py", ".svg", ".txt", "LICENSE")):
                 text = file.read_text(encoding="utf-8")
                 if file.name == "metadata.txt":
                     text = text.format(version=__version__)

@@ -39,7 +39,9 @@ _LINE_FIELDS = {
     "direction": "one-way code (1, -1, 0 or FT, TF, B)",
     "name": "street name",
 }
-_MAP_FILES = "Maps (*.pbf *.osm *.gz *.bz2 *.graphml *.ghnet);;All files (*.*)"
+_MAP_FILES = (
+    "Maps (*.pbf *.osm *.gz *.bz2 *.zip *.json *.parquet *.graphml *.ghnet);;All files (*.*)"
+)
 _SHARED_HELP = (
     "Give the roads as a map file or as a line layer. A line layer's fields are under the advanced"
     " parameters. Times are on the city's own clock. With no profile, speeds and delays are"
@@ -90,6 +92,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for kind, meaning in _LINE_FIELDS.items():
             advanced(_field(f"{kind.upper()}_FIELD", f"Line layer: {meaning}", "ROADS"))
         advanced(text("DIRECTION_CODES", "Line layer: other codes, as in N=closed", optional=True))
+        classes = "Line layer: its classes as OSM's, as in autoroute=motorway"
+        advanced(text("CLASS_CODES", classes, optional=True))
         units = "Line layer: unit of speed"
         advanced(QgsProcessingParameterEnum("SPEED_UNIT", units, _SPEED_UNITS, defaultValue=0))
         gap = "Line layer: widest gap to close, in metres"
@@ -151,12 +155,15 @@ def _roads(run: Run) -> list[str]:
         cache = os.environ.get("GEO_HYPERSTAR_CACHE") or own_cache
         return [str(Path(file).absolute()), f"--cache-dir={cache}"]
     chosen = {kind: run.get("String", f"{kind.upper()}_FIELD") for kind in _LINE_FIELDS}
-    lines = run.export("ROADS", {field: field for field in chosen.values() if field})
+    # Every field goes along, since the program finds levels and well-known layouts by itself.
+    fields = [*run.source("ROADS").fields().names(), *filter(None, chosen.values())]
+    lines = run.export("ROADS", {field: field for field in fields})
     options = [f"--{kind}-column={field}" for kind, field in chosen.items() if field]
     if chosen["speed"]:
         options.append(f"--speed-unit={_SPEED_UNITS[run.get('Enum', 'SPEED_UNIT')]}")
-    codes = filter(None, map(str.strip, run.get("String", "DIRECTION_CODES").split(",")))
-    options += [f"--direction-code={code}" for code in codes]
+    for kind in ("direction", "class"):
+        codes = map(str.strip, run.get("String", f"{kind.upper()}_CODES").split(","))
+        options += [f"--{kind}-code={code}" for code in codes if code]
     options += run.option("--tolerance-m", "TOLERANCE_M")
     network, scratch = run.folder / "roads.ghnet", f"--cache-dir={run.folder}"
     built = run_program(

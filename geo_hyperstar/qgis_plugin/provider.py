@@ -29,7 +29,8 @@ class Provider(QgsProcessingProvider):
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         label = "The geo-hyperstar program (empty: look on PATH)"
-        ProcessingConfig.addSetting(Setting(self.name(), SETTING, label, "", Setting.FILE))
+        setting = Setting(self.name(), SETTING, label, "", valuetype=Setting.FILE)
+        ProcessingConfig.addSetting(setting)
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True

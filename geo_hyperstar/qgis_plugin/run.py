@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -32,6 +33,11 @@ DEGREES = QgsCoordinateReferenceSystem("EPSG:4326")
 _TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else None
 _TEXT = _TYPES.QString if _TYPES else QtCore.QVariant.String
 _WHOLE = _TYPES.LongLong if _TYPES else QtCore.QVariant.LongLong
+_NESTED = (
+    (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList)
+    if _TYPES
+    else (QtCore.QVariant.Map, QtCore.QVariant.List, QtCore.QVariant.StringList)
+)
 
 
 class Run:
@@ -95,13 +101,17 @@ class Run:
             if field is not None and source.fields().lookupField(field) < 0:
                 raise QgsProcessingException(f"{source.sourceName()} has no field {field}.")
             kind = _WHOLE if field is None else source.fields().field(field).type()
-            fields.append(QgsField(column, kind))
+            fields.append(QgsField(column, _TEXT if kind in _NESTED else kind))
         options, transforms = (
             QgsVectorFileWriter.SaveVectorOptions(),
             self.context.transformContext(),
         )
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
-        options.layerOptions = ["FID=row_in_export", "SPATIAL_INDEX=NO"]
+        options.layerOptions = [
+            "FID=row_in_export",
+            "GEOMETRY_NAME=exported_shape",
+            "SPATIAL_INDEX=NO",
+        ]
         any_shape = QgsWkbTypes.Type.Unknown  # a layer may mix single and multi-part features
         writer = QgsVectorFileWriter.create(
             str(path), fields, any_shape, DEGREES, transforms, options
@@ -110,7 +120,7 @@ class Run:
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         for feature in source.getFeatures(request, unchecked):
             values = [feature.id() if each is None else feature[each] for each in columns.values()]
-            self._add(writer, fields, feature, values)
+            self._add(writer, fields, feature, list(map(_flat, values)))
         del writer  # closes the file
         return path
 
@@ -148,3 +158,8 @@ class Run:
         copy.setAttributes(values)
         if not sink.addFeature(copy):
             raise QgsProcessingException(f"Cannot write a feature: {sink.lastError()}")
+
+
+def _flat(value: Any) -> Any:
+    """Return a list or map, such as Overture's rules, as JSON. Within it, NULL becomes null."""
+    return json.dumps(value, default=lambda _: None) if isinstance(value, (list, dict)) else value

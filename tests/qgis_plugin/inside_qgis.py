@@ -73,10 +73,20 @@ def describe(layer):
     return {"rows": rows, "legend": legend, "abstract": layer.metadata().abstract()}
 
 
-def run(job):
-    from processing.core.ProcessingConfig import ProcessingConfig
+def name_the_program(path):
+    """Type the path into Processing's page of the Options dialog, and press OK."""
+    from processing.gui.ConfigDialog import ConfigDialog
 
-    ProcessingConfig.setSettingValue("GEO_HYPERSTAR_PROGRAM", job.get("program", ""))
+    dialog = ConfigDialog()
+    dialog.fillTreeUsingProviders()
+    (setting,) = (each for each in dialog.items if each.name == "GEO_HYPERSTAR_PROGRAM")
+    assert setting.valuetype == setting.FILE
+    dialog.items[setting].setText(path)
+    dialog.accept()
+
+
+def run(job):
+    name_the_program(job.get("program", ""))
     project, context, feedback = core.QgsProject(), core.QgsProcessingContext(), Feedback()
     project.setCrs(core.QgsCoordinateReferenceSystem(job.get("crs", "EPSG:4326")))
     context.setProject(project)
@@ -110,6 +120,9 @@ def main(archive, jobs, report):
     application = core.QgsApplication([], True)
     application.initQgis()
     plugin = install(archive)
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    ProcessingConfig.initialize()
     # As the Windows and macOS builds of QGIS do.
     os.environ.update(dict.fromkeys(["PYTHONHOME", "PYTHONPATH", "PROJ_LIB"], sys.prefix + "/qgis"))
     answers = {name: run(job) for name, job in json.loads(Path(jobs).read_text()).items()}

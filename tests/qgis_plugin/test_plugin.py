@@ -81,6 +81,10 @@ def write_inputs(folder):
     sides = [shapely.LineString(square[index : index + 2]) for index in range(4)]
     values = {"mph": [20.0, 20, 40, 40], "way": ["both!", "B", "FT", "FT"], "label": STREET_NAME}
     gpd.GeoDataFrame(values, geometry=sides, crs=UTM).to_file(folder / "streets.shp")
+    one_way = [{"access_type": "denied", "when": {"heading": "backward", "mode": None}}]
+    rules = {"subtype": "road", "class": "primary", "access_restrictions": [one_way] * 4}
+    segments = gpd.GeoDataFrame(rules, geometry=sides, crs=UTM)
+    (folder / "overture.geojson").write_text(segments.to_json(to_wgs84=True))
     block = shapely.Point(corner(1000, 500)).buffer(20)
     gpd.GeoDataFrame(geometry=[block], crs=UTM).to_file(folder / "works.gpkg")
     slow = folder / "slow program"
@@ -128,6 +132,15 @@ def answers(folder, qgis):
         ),
         "lines": job("hyperpath", {**lines, "ARRIVE_BY": True}),
         "closed": job("hyperpath", {**lines, "CLOSED": str(folder / "works.gpkg")}),
+        "overture": job(
+            "hyperpath",
+            {
+                "ROADS": str(folder / "overture.geojson"),
+                "ORIGIN": "{},{}".format(*corner(600, 0)),
+                "DESTINATION": "{},{}".format(*corner(0, 500)),
+                "CLASS_CODES": "primary=tertiary",
+            },
+        ),
         "bad time": job("hyperpath", {**trip, "TIME": "--after lunch"}),
         "no roads": job("hyperpath", {**trip, "MAP": None}),
         "no field": job("matrix", {**places, "ORIGINS_ID": "absent"}),
@@ -224,6 +237,13 @@ def test_a_line_layer_is_routed_with_its_fields(answers):
     assert results["OUTPUT"]["rows"][0]["enter_time"].startswith("2026-03-10T07:56")
 
 
+def test_a_well_known_layer_needs_no_fields(answers):
+    rows = answers["overture"]["results"]["OUTPUT"]["rows"]
+    # The one-way square is driven the long way round, and not 1,100 m backwards.
+    assert sum(row["length_m"] for row in rows) > 2800
+    assert {row["road_class"] for row in rows} == {"tertiary"}
+
+
 @pytest.mark.parametrize(
     ("job", "message"),
     [
@@ -279,6 +299,8 @@ def test_the_zip_needs_only_qgis_and_python_3_8(folder):
     with zipfile.ZipFile(folder / "plugin.zip") as archive:
         texts = {name.partition("/")[2]: archive.read(name).decode() for name in archive.namelist()}
     assert f"version={gh.__version__}\n" in texts["metadata.txt"]
+    assert "supportsQt6=True\n" in texts["metadata.txt"]
+    assert texts["LICENSE"] == (Path(__file__).parents[2] / "LICENSE").read_text(encoding="utf-8")
     for name in (name for name in texts if name.endswith(".py")):
         for node in ast.walk(ast.parse(texts[name], feature_version=(3, 8))):
             if isinstance(node, ast.Import):
