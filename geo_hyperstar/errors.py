@@ -1,13 +1,36 @@
-"""The errors that users can catch."""
+"""The errors that users can catch, and the notices that they read."""
 
+import logging
 import math
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
 
+# Control characters but the line feed, and the marks that reorder a line.
+_COMMANDS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def harmless(text: object) -> str:
+    """Return text with anything that a terminal would obey spelt out, as Python spells it."""
+    return _COMMANDS.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def _make_harmless(record: logging.LogRecord) -> bool:
+    record.msg, record.args = harmless(record.getMessage()), ()
+    return True
+
+
+# Messages quote users' files. Every notice passes this filter, and every error the class below.
+notices = logging.getLogger("geo_hyperstar")
+notices.addFilter(_make_harmless)
+
 
 class GeoHyperstarError(Exception):
     """Something is wrong with the input or the request; the message says what to do."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(harmless(arg) if isinstance(arg, str) else arg for arg in args))
 
 
 class NoRouteError(GeoHyperstarError):

@@ -1,6 +1,5 @@
 """Putting many places on the network, where one that fails must not stop the rest."""
 
-import logging
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -9,13 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geo_hyperstar.analysis.place_sets import PlaceSet
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.routing.anchors import Anchor, Place, Role
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.solver.graph import END, Timeline
 from geo_hyperstar.solver.one_to_all import Targets
 
-_log = logging.getLogger("geo_hyperstar")
 _NOWHERE = np.empty(0, END)
 
 
@@ -92,11 +90,24 @@ def anchor_all(
     return by_departure
 
 
-def warn_of_failures(*anchored: dict[float, Anchors]) -> None:
-    """Log how many places of each set are not on the network, but the same places only once."""
+def report_failures(*anchored: dict[float, Anchors], of_pairs: bool = False) -> None:
+    """Tell how many places of each set are not on the network, but the same places only once.
+
+    A set that is wholly off it leaves no row with an answer, and is refused. So that a loop
+    over single cases goes on, one place is spared if the other set is on it, or if they are
+    `of_pairs`.
+    """
+    lost = [
+        next(iter(by_departure.values()))
+        for by_departure in anchored
+        if not any(any(each.anchors) for each in by_departure.values())
+    ]
+    for anchors in lost:
+        if len(anchors.anchors) > 1 or (len(lost) == len(anchored) and not of_pairs):
+            raise GeoHyperstarError(anchors.complaint)
     told: set[tuple[str, ...]] = {()}
     for by_departure in anchored:
         worst = max(by_departure.values(), key=lambda anchors: len(anchors.failed))
         if worst.failed not in told:
             told.add(worst.failed)
-            _log.warning(worst.complaint)
+            notices.warning(worst.complaint)

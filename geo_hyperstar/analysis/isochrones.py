@@ -1,5 +1,6 @@
 """The streets within some minutes of a place: if all goes well, and pessimistically."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,7 +12,7 @@ from geo_hyperstar.analysis.anchoring import (
     Reason,
     anchor_all,
     reason_column,
-    warn_of_failures,
+    report_failures,
 )
 from geo_hyperstar.analysis.place_sets import read_places
 from geo_hyperstar.analysis.reached import Land, StreetMerger, Stretches, lines_of, segments_of
@@ -39,6 +40,7 @@ class IsochronesJob(Job):
 
     title = "Isochrones"
     items_per_task = 1
+    way_out = "Run the origins in batches, or ask for fewer minutes or departures."
 
     def __init__(
         self,
@@ -60,13 +62,17 @@ class IsochronesJob(Job):
             )
         self._shape, self._buffer_m = shape, positive_number(buffer_m, "buffer_m", _MOST_BUFFER_M)
         self._engine, self._departures_s = engine, departures_s(engine, depart)
-        self._origins = read_places(origins, "origins", id_column)
+        (self._origins,) = read_places({"origins": origins}, engine.roads, id_column)
         self._starts = anchor_all(engine, self._origins, "origin", self._departures_s)
-        if not any(any(starts.anchors) for starts in self._starts.values()):
-            raise GeoHyperstarError(self._starts[self._departures_s[0]].complaint)
-        warn_of_failures(self._starts)
+        report_failures(self._starts)
         self._streets = StreetMerger(engine.roads)
         self.item_count = len(self._departures_s) * len(self._origins.ids)
+
+    def numbered(self) -> "IsochronesJob":
+        """Return the same job with the ids that release 1.0.0 gave."""
+        job = copy.copy(self)
+        job._origins = self._origins.numbered()
+        return job
 
     def solve(self, items: range) -> list[_Band]:
         """Return the bands of one origin."""

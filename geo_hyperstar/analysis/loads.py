@@ -1,6 +1,5 @@
 """A demand table spread over its hyperpaths."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from geo_hyperstar.analysis.anchoring import (
     Anchors,
     Reason,
     anchor_all,
-    warn_of_failures,
+    report_failures,
 )
 from geo_hyperstar.analysis.pairs import Pairs
 from geo_hyperstar.analysis.results import backdrop, describe
@@ -27,7 +26,7 @@ from geo_hyperstar.analysis.run.job import (
 )
 from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.arrays import Floats, Ids
-from geo_hyperstar.errors import NoRouteError
+from geo_hyperstar.errors import NoRouteError, notices
 from geo_hyperstar.network.frames import CRS, link_columns, link_geometries
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
@@ -35,9 +34,6 @@ from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.search import Options, solve_anchored
 from geo_hyperstar.solver.one_to_all import Tally, load_all
 
-DEMAND = ("demand", "trips", "flow", "volume", "vehicles", "count")
-
-_log = logging.getLogger("geo_hyperstar")
 _TRIPS_PER_TASK = 16
 _CERTAIN = 1 - 1e-9
 
@@ -54,6 +50,7 @@ class LoadsJob(Job):
     """An item is the pairs of one origin and departure; at corridor resolution, it is one pair."""
 
     title = "Loads"
+    keeps_rows = False
 
     def __init__(self, engine: Engine, pairs: Pairs, demand: Floats, options: Options) -> None:
         self._engine, self._pairs, self._demand, self._options = engine, pairs, demand, options
@@ -71,7 +68,7 @@ class LoadsJob(Job):
         self._departures_s = np.unique(pairs.depart_s).tolist()
         self._starts = anchor_all(engine, pairs.origins, "origin", self._departures_s)
         self._ends = anchor_all(engine, pairs.destinations, "destination", self._departures_s)
-        warn_of_failures(self._starts, self._ends)
+        report_failures(self._starts, self._ends, of_pairs=True)
 
     def solve(self, items: range) -> _Sums:
         """Load some items' demand."""
@@ -154,7 +151,7 @@ class LoadsJob(Job):
             "pessimistic_vehicle_h": float(totals[-1]) / 3600,
         }
         for why, lost in unloaded.items():
-            _log.warning("%g of %g trips are not loaded: %s.", lost, frame.attrs["demand"], why)
+            notices.warning("%g of %g trips are not loaded: %s.", lost, frame.attrs["demand"], why)
         return frame
 
     def attrs(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from geo_hyperstar.analysis.anchoring import (
     Reason,
     anchor_all,
     reason_column,
-    warn_of_failures,
+    report_failures,
 )
 from geo_hyperstar.analysis.comparison import compare_times, compared_attrs
 from geo_hyperstar.analysis.place_sets import read_places
@@ -30,12 +30,15 @@ from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.solver.one_to_all import arrive_at_all
 
 _ROWS_PER_PART = 250_000
+_FIGURE_BYTES = 33  # of a row: its departure, two times, their ratio and a reason
+_CHANGE_BYTES = 49  # what a comparison adds to that
 
 
 class MatrixJob(Job):
     """An item is one origin at one departure."""
 
     title = "Matrix"
+    way_out = "Stream it to a folder: use --parts with no --output, or stream_matrix in Python."
 
     def __init__(
         self,
@@ -46,15 +49,36 @@ class MatrixJob(Job):
         id_column: str | None,
     ) -> None:
         self._engine, self._departures_s = engine, departures_s(engine, depart)
-        self._origins = self._destinations = read_places(origins, "origins", id_column)
-        if destinations is not None:
-            self._destinations = read_places(destinations, "destinations", id_column)
-        self._anchor()
-        warn_of_failures(self._starts, self._ends)
+        sources = {"origins": origins} | (
+            {} if destinations is None else {"destinations": destinations}
+        )
+        sets = read_places(sources, engine.roads, id_column)
+        self._origins, self._destinations = sets[0], sets[-1]
         self.item_count = len(self._departures_s) * len(self._origins.ids)
         items_per_part = max(1, _ROWS_PER_PART // len(self._destinations.ids))
         self.items_per_task = min(searches_per_task(engine), items_per_part)
         self.tasks_per_part = min(Job.tasks_per_part, items_per_part // self.items_per_task)
+
+    def least_bytes(self) -> float:
+        """Return the size of the rows, which are held twice while their parts are joined."""
+        ids = sum(_id_bytes(places.ids) for places in (self._origins, self._destinations))
+        return self.row_count * (ids + 2 * _FIGURE_BYTES)
+
+    @property
+    def row_count(self) -> int:
+        """How many rows the result has."""
+        return self.item_count * len(self._destinations.ids)
+
+    def prepare(self) -> None:
+        """Put the places on the network."""
+        self._anchor()
+        report_failures(self._starts, self._ends)
+
+    def numbered(self) -> "MatrixJob":
+        """Return the same job with the ids that release 1.0.0 gave."""
+        job = copy.copy(self)
+        job._origins, job._destinations = self._origins.numbered(), self._destinations.numbered()
+        return job
 
     def solve(self, items: range) -> Floats:
         """Return times by [pessimistic or fastest, item, destination], infinite for none."""
@@ -137,11 +161,27 @@ class MatrixChangeJob(Job):
     """Two matrices of the same places and times, compared part by part so that they can stream."""
 
     title = "Matrix and scenario"
+    way_out = MatrixJob.way_out
 
     def __init__(self, base: MatrixJob, scenario: Engine) -> None:
-        self._base, self._scenario = base, base.on(scenario)
+        self._base, self._scenario_engine = base, scenario
         self.item_count, self.items_per_task = base.item_count, base.items_per_task
         self.tasks_per_part = base.tasks_per_part
+
+    def least_bytes(self) -> float:
+        """Return the size of the rows, which are held twice while their parts are joined."""
+        return self._base.least_bytes() + self._base.row_count * 2 * _CHANGE_BYTES
+
+    def prepare(self) -> None:
+        """Put the places on the network."""
+        self._base.prepare()
+        self._scenario = self._base.on(self._scenario_engine)
+
+    def numbered(self) -> "MatrixChangeJob":
+        """Return the same job with the ids that release 1.0.0 gave."""
+        job = copy.copy(self)
+        job._base, job._scenario = self._base.numbered(), self._scenario.numbered()
+        return job
 
     def solve(self, items: range) -> tuple[Floats, Floats]:
         """Return both answers."""
@@ -160,3 +200,8 @@ class MatrixChangeJob(Job):
         """Return what the two matrices depend on."""
         scenario = digest(engine_inputs(self._scenario._engine))
         return self._base.inputs() | {"analysis": "matrix comparison", "scenario": scenario}
+
+
+def _id_bytes(ids: pd.Index) -> float:
+    """Numbers are copied when parts are joined. Text is not, but has an offset for each row."""
+    return 16.0 if ids.dtype.kind in "iu" else 8 + float(np.mean(ids.str.len()))

@@ -8,15 +8,27 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from geo_hyperstar.analysis.place_sets import LAT, LON, NODE, PlaceSet, read_places, table_places
+from geo_hyperstar.analysis.place_sets import LAT, LON, NODE, PlaceSet, read_zones, table_places
+from geo_hyperstar.analysis.row_ids import (
+    NAME_THE_COLUMN,
+    RowIds,
+    counted_ids,
+    index_ids,
+    label_ids,
+)
+from geo_hyperstar.analysis.row_times import DEPART, row_departures
 from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.arrays import Floats, Ids
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.inputs.tables.headers import looks_like_id, looks_like_name, looks_like_time
+from geo_hyperstar.inputs.tables.square import read_square
 from geo_hyperstar.inputs.tables.table import Table, plain_ids, read_table
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.clock import Time, local_time
 
-_SIDES = (("from", "origin", "start", "o"), ("to", "destination", "dest", "end", "d"))
-_DEPART = ("depart", "departure", "depart_time", "departure_time")
+_SIDES = (("from", "origin", "start", "o", "orig"), ("to", "destination", "dest", "end", "d"))
+_DEMAND = ("demand", "trips", "flow", "volume", "vehicles", "count")
+_TRIP_ID = ("trip_id", "id", "trip")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,34 +50,86 @@ class Pairs:
         }
 
 
-def read_pair_table(source: Any, what: str, more_names: Iterable[str]) -> Table:
-    """Read the columns that `table_pairs` needs, and some more."""
+@dataclass(frozen=True)
+class PairOptions:
+    """The user's say in how a table of pairs is read. `Router.loads` describes it."""
+
+    zones: Any = None
+    id_column: str | None = None
+    depart: Time | None = None
+    date_order: str | None = None
+
+
+def read_demand(source: Any, roads: Roads, options: PairOptions) -> tuple[Pairs, Floats]:
+    """Return the pairs and their trips, from a row for each pair or from a square matrix."""
+    try:
+        table = _read(source, "demand", _DEMAND)
+        if (column := table.find(*_DEMAND)) is None:
+            raise GeoHyperstarError(
+                f"There is no column 'demand' in {table.label}, which has:"
+                f" {', '.join(table.headers[:12])}. Give from_id, to_id and demand for each pair,"
+                " or a square matrix with the zones' ids down its side and along its top."
+            )
+    except GeoHyperstarError:
+        if (square := read_square(source, "demand")) is None:
+            raise
+        table, column = square, "demand"
+    trips = table.numbers(column, low=0)
+    if others := [other for name in _DEMAND if (other := table.find(name)) not in (None, column)]:
+        notices.warning(f"In {table.label}, the demand is {column!r}, and not {others[0]!r}.")
+    pairs = _pairs(table, roads, options, may_lack_time=False)
+    _warn_of_unused(table)
+    return pairs, trips
+
+
+def read_trips(
+    source: Any, roads: Roads, options: PairOptions, *, may_lack_time: bool = False
+) -> tuple[Pairs, RowIds]:
+    """Return the trips and their ids. With `may_lack_time`, a trip with no departure has NaN."""
+    table = _read(source, "trips", _TRIP_ID)
+    pairs = _pairs(table, roads, options, may_lack_time=may_lack_time)
+    is_file = not isinstance(source, pd.DataFrame)
+    numbers = counted_ids(table) if is_file else index_ids(table)
+    ids = label_ids(table, _TRIP_ID, numbers, is_file=is_file)
+    _warn_of_unused(table)
+    return pairs, ids
+
+
+def _read(source: Any, what: str, more_names: Iterable[str]) -> Table:
     ends = [
         name for side in _SIDES for name in (*_zone_names(side), *_names(side, LAT + LON + NODE))
     ]
-    return read_table(source, what, [*ends, *_DEPART, *more_names])
+    return read_table(
+        source,
+        what,
+        [*ends, *DEPART, *more_names],
+        spare=lambda name: looks_like_time(name) or looks_like_id(name) or looks_like_name(name),
+    )
 
 
-def table_pairs(
-    table: Table,
-    zones: Any,
-    id_column: str | None,
-    depart: Time | None,
-    date_order: str | None,
-    zone: ZoneInfo,
-) -> Pairs:
-    """Return the rows' ends: ids among `zones` if those are given, else coordinates or nodes."""
-    if zones is None:
+def _warn_of_unused(table: Table) -> None:
+    table.warn_of_unused("A row's own departure belongs in a column named 'depart'.")
+
+
+def _pairs(table: Table, roads: Roads, options: PairOptions, *, may_lack_time: bool) -> Pairs:
+    if options.zones is None:
         (origins, origin), (destinations, destination) = (_own_ends(table, s) for s in _SIDES)
     else:
-        origins = destinations = read_places(zones, "zones", id_column)
-        origin, destination = (_zone_ends(table, side, origins) for side in _SIDES)
-    usual_s = local_time(depart, zone, "The departure").timestamp()
-    depart_s = np.full(len(table), usual_s)
-    if column := table.find(*_DEPART):
-        times = table.times(column, zone.key, date_order=date_order, blank_ok=depart is not None)
-        own_s = (times - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
-        depart_s = np.where(times.isna(), usual_s, own_s)
+        columns = [table.find(*_zone_names(s)) or table.column(f"{s[0]}_id") for s in _SIDES]
+        ends = [table.ids(column) for column in columns]
+        keys = pd.Index([*ends[0].categories, *ends[1].categories], dtype="string").unique()
+        origins = destinations = read_zones(options.zones, roads, options.id_column, keys)
+        origin, destination = (
+            _zone_ends(table, column, ids, origins)
+            for column, ids in zip(columns, ends, strict=True)
+        )
+    zone = ZoneInfo(roads.timezone)
+    usual = local_time(options.depart, zone, "The departure")
+    given = None if options.depart is None else usual
+    blank_ok = may_lack_time or given is not None
+    depart_s = row_departures(table, given, zone, options.date_order, blank_ok=blank_ok)
+    if not may_lack_time:
+        depart_s = np.where(np.isnan(depart_s), usual.timestamp(), depart_s)
     return Pairs(origins, destinations, origin, destination, depart_s)
 
 
@@ -74,14 +138,15 @@ def _names(side: tuple[str, ...], endings: Iterable[str]) -> list[str]:
 
 
 def _zone_names(side: tuple[str, ...]) -> list[str]:
-    return [*_names(side, ("id", "zone")), *side[:2]]
+    bare = [name for name in side[2:] if name not in ("start", "end")]  # those may be times
+    return [*_names(side, ("id", "zone")), *side[:2], *bare, *_names(side, ("zone_id", "taz"))]
 
 
 def _own_ends(table: Table, side: tuple[str, ...]) -> tuple[PlaceSet, Ids]:
     if table.find(*_names(side, LAT + NODE)) is None:
         raise GeoHyperstarError(
-            f"There is no column '{side[0]}_lat' or '{side[0]}_node' in {table.label}. If its rows"
-            " name zones in from_id and to_id, give those with zones= or --zones."
+            f"There is no column '{side[0]}_lat' or '{side[0]}_node' in {table.label}. If it"
+            " names zones, as from_id and to_id or as a matrix, give those with zones= or --zones."
         )
     places = table_places(table, _names(side, LAT), _names(side, LON), _names(side, NODE))
     numbers: dict[Any, int] = {}
@@ -90,15 +155,13 @@ def _own_ends(table: Table, side: tuple[str, ...]) -> tuple[PlaceSet, Ids]:
     return PlaceSet(pd.Index([f"in row {row}" for row in first_rows]), list(numbers)), end
 
 
-def _zone_ends(table: Table, side: tuple[str, ...], zones: PlaceSet) -> Ids:
-    column = table.find(*_zone_names(side)) or table.column(f"{side[0]}_id")
-    ids = table.ids(column)
+def _zone_ends(table: Table, column: str, ids: pd.Categorical, zones: PlaceSet) -> Ids:
     known = pd.Index(plain_ids(zones.ids.to_series()))
     end: Ids = known.get_indexer(ids.categories)[ids.codes].astype(np.int64)
     table.refuse(
         column,
         end < 0,
-        f"is not among the zones, whose ids start {', '.join(known[:3])}. Correct it, or name the"
-        " zones' column of ids with id_column= or --id-column.",
+        f"is not among the zones, whose ids start {', '.join(known[:3])}. Correct it, or"
+        f" {NAME_THE_COLUMN}.",
     )
     return end

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,10 +12,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.analysis.row_ids import (
+    RowIds,
+    counted_ids,
+    distinct_ids,
+    index_ids,
+    key_ids,
+    label_ids,
+)
+from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.files import expanded
+from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE, read_point
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.gis import is_layer, read_features
+from geo_hyperstar.inputs.tables.headers import has_word, looks_like_id
 from geo_hyperstar.inputs.tables.table import Table, read_table
+from geo_hyperstar.inputs.tables.workbook import is_workbook, split_sheet
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Place
 
 _ID = ("id", "zone_id", "zone", "taz")
@@ -30,22 +44,65 @@ class PlaceSet:
     ids: pd.Index
     places: list[Place]  # (lat, lon), a node id, or None for a row with no location
     zones: gpd.GeoSeries | None = None  # the outlines in degrees, if there are any
+    numbers: pd.Index | None = None  # as in `RowIds`
+
+    def numbered(self) -> "PlaceSet":
+        """Return the same places under the ids that release 1.0.0 gave them."""
+        return self if self.numbers is None else replace(self, ids=self.numbers, numbers=None)
 
 
-def read_places(source: Any, what: str, id_column: str | None = None) -> PlaceSet:
-    """Read a GeoDataFrame, a table, a file of either kind, a list or dict of places, or one."""
-    if isinstance(source, gpd.GeoSeries):
-        source = gpd.GeoDataFrame(geometry=source)
-    is_file = isinstance(source, str | os.PathLike)
-    if is_file and is_layer(source, what):
-        return _from_features(read_features(source, what), f"{what} in {source}", id_column)
-    if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name is not None:
-        return _from_features(source, what, id_column)
-    if is_file or isinstance(source, pd.DataFrame):
-        table = read_table(source, what, [*_id_names(id_column), *LAT, *LON, *NODE])
-        places = table_places(table, LAT, LON, NODE)
-        return PlaceSet(_place_ids(table, id_column, is_file), places)
-    return _from_values(source, what)
+@dataclass(frozen=True, eq=False)
+class _Unnamed:
+    """Places whose ids are still to be chosen."""
+
+    found: PlaceSet  # under the ids that they have with no column
+    table: Table | None = None  # None for a list or dict
+    is_file: bool = False
+
+    def named(self, id_column: str | None, keys: pd.Index | None = None) -> PlaceSet:
+        """Return the places under the chosen column, or else under that which `keys` refer to."""
+        table, fallback = self.table, self.found.ids
+        if table is None:
+            return self.found
+        if id_column is not None:
+            chosen = RowIds(distinct_ids(table, table.column(id_column)))
+        elif keys is None:
+            chosen = label_ids(table, _ID, fallback, is_file=self.is_file)
+        else:
+            chosen = RowIds(key_ids(table, _ID, keys, fallback, is_file=self.is_file))
+        table.warn_of_unused(
+            "Places have a location and an id, whose column id_column= or --id-column can name.",
+            but=lambda header: id_column is not None and looks_like_id(header),
+        )
+        return replace(self.found, ids=chosen.ids, numbers=chosen.numbers)
+
+
+def read_places(sources: Mapping[str, Any], roads: Roads, id_column: str | None) -> list[PlaceSet]:
+    """Read sets of places, by what messages call them. One that lacks `id_column` has its own ids.
+
+    Each is a GeoDataFrame, a table, a file of either kind, a list or dict of places, or one place.
+    """
+    sets = [_read(source, what, roads, id_column) for what, source in sources.items()]
+    has_column = [bool(id_column and each.table and each.table.find(id_column)) for each in sets]
+    named = []
+    for each, has_it in zip(sets, has_column, strict=True):
+        keeps_its_own = any(has_column) and not has_it
+        if keeps_its_own and each.table is not None:
+            notices.warning(
+                f"There is no column {id_column!r} in {each.table.label}: it has its own ids."
+            )
+        named.append(each.named(None if keeps_its_own else id_column))
+    return named
+
+
+def read_zones(source: Any, roads: Roads, id_column: str | None, keys: pd.Index) -> PlaceSet:
+    """Read the places that another table refers to by `keys`."""
+    zones = _read(source, "zones", roads, id_column)
+    if zones.table is None and not isinstance(source, Mapping | pd.Series):
+        notices.warning(
+            "The zones are a list, so their ids are 0, 1, 2 and so on. A dict has its own."
+        )
+    return zones.named(id_column, keys)
 
 
 def table_places(
@@ -54,10 +111,14 @@ def table_places(
     """Return the place of each row: its coordinates, or failing such columns, its node."""
     if table.find(*lat_names) is None and (node := table.find(*node_names)):
         return [name or None for name in table.ids(node, blank_ok=True)]
-    columns = [table.find(*names) or table.column(names[0]) for names in (lat_names, lon_names)]
-    lat, lon = (table.numbers(column, blank_ok=True) for column in columns)
+    lat_column, lon_column = (table.find(*n) or table.column(n[0]) for n in (lat_names, lon_names))
+    return _coordinates(table, lat_column, lon_column)
+
+
+def _coordinates(table: Table, lat_column: str, lon_column: str) -> list[Place]:
+    lat, lon = table.degrees(lat_column, LATITUDE), table.degrees(lon_column, LONGITUDE)
     missing = np.isnan(lat + lon)
-    for column, values in zip(columns, (lat, lon), strict=True):
+    for column, values in ((lat_column, lat), (lon_column, lon)):
         if (too_big := np.abs(values) > 360)[~missing].all():
             table.refuse(
                 column, too_big, "is not in degrees. Give degrees, or a GIS file that has a CRS."
@@ -66,46 +127,56 @@ def table_places(
     return [None if absent else pair for pair, absent in zip(pairs, missing, strict=True)]
 
 
-def distinct_ids(table: Table, column: str) -> pd.Index:
-    """Return ids of the type that they came in, so that results join back onto the table."""
-    texts = pd.Index(np.asarray(table.ids(column)), dtype="string")
-    table.refuse(column, texts.duplicated(), "is used twice. Give each row its own id.")
-    values = table.frame[column]
-    if not table.delimiter and pd.api.types.infer_dtype(np.asarray(values)) == "string":
-        return pd.Index(np.asarray(values), dtype="str")
-    if texts.str.fullmatch(r"0|-?[1-9][0-9]{0,17}").all():
-        return texts.astype("int64")
-    return texts.astype("str")
+def _read(source: Any, what: str, roads: Roads, id_column: str | None) -> _Unnamed:
+    id_names = _ID if id_column is None else (id_column,)
+    if isinstance(source, gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=source)
+    if isinstance(source, str) and _is_one_place(source, roads):
+        source = [source]
+    is_file = isinstance(source, str | os.PathLike)
+    if is_file and not is_workbook(expanded(split_sheet(source)[0])) and is_layer(source, what):
+        features = read_features(source, what)
+        return replace(_from_features(features, f"{what} in {source}", id_names), is_file=True)
+    if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name is not None:
+        return _from_features(source, what, id_names)
+    if is_file or isinstance(source, pd.DataFrame):
+        table = read_table(source, what, [*id_names, *LAT, *LON, *NODE], spare=lambda _: True)
+        places = _named_otherwise(table) or table_places(table, LAT, LON, NODE)
+        ids = counted_ids(table) if is_file else index_ids(table)
+        return _Unnamed(PlaceSet(ids, places), table, is_file)
+    return _Unnamed(_from_values(source, what, roads))
 
 
-def row_ids(table: Table, is_file: bool) -> pd.Index:
-    """Return ids for a table with none: a DataFrame's index, or else 1, 2, 3."""
-    labels = table.frame.index
-    if is_file or not labels.is_unique or labels.nlevels > 1:
-        return pd.Index(np.arange(1, len(labels) + 1))
-    return pd.Index(labels.to_numpy()) if labels.dtype.kind in "iu" else labels.astype("str")
+def _is_one_place(text: str, roads: Roads) -> bool:
+    """Text is a file's path, unless there is no such file and it is a node or a point."""
+    is_node = text in roads.node_labels or text.removeprefix("-").isdecimal()
+    is_place = is_node or read_point(text) is not None
+    return is_place and not os.path.isfile(text)  # noqa: PTH113 - a Path raises for a long name
 
 
-def _id_names(id_column: str | None) -> tuple[str, ...]:
-    return _ID if id_column is None else (id_column,)
+def _named_otherwise(table: Table) -> list[Place]:
+    """Return the places of a table whose only coordinates have names such as stop_lat."""
+    if table.find(*LAT, *NODE):
+        return []
+    for words in (("lat|latitude|latitud", "lon|lng|long|longitude|longitud"), ("y", "x")):
+        lats, lons = (table.matching(partial(has_word, pattern=word)) for word in words)
+        if len(lats) == len(lons) == 1 and lats != lons:
+            notices.warning(
+                f"In {table.label}, the columns {lats[0]!r} and {lons[0]!r} were taken as"
+                " latitude and longitude."
+            )
+            return _coordinates(table, lats[0], lons[0])
+    return []
 
 
-def _place_ids(table: Table, id_column: str | None, is_file: bool) -> pd.Index:
-    if id_column is not None:
-        return distinct_ids(table, table.column(id_column))
-    # QGIS gives a new Shapefile a column of ids, which people leave empty.
-    if (column := table.find(*_ID)) and (table.text(column) != "").any():
-        return distinct_ids(table, column)
-    return row_ids(table, is_file)
-
-
-def _from_features(features: gpd.GeoDataFrame, what: str, id_column: str | None) -> PlaceSet:
+def _from_features(features: gpd.GeoDataFrame, what: str, id_names: Sequence[str]) -> _Unnamed:
     if not len(features):
         raise GeoHyperstarError(f"There are no rows in the {what}. Add some.")
     cure = "Give it the right one, with set_crs() or in a GIS."
     if features.crs is None:
         raise GeoHyperstarError(f"The layer of {what} has no CRS. {cure}")
-    ids = _place_ids(read_table(features, what, _id_names(id_column)), id_column, is_file=False)
+    attributes = features.drop(columns=features.active_geometry_name)
+    table = read_table(attributes, what, id_names, spare=lambda _: True)
     shapes = features.geometry.to_numpy()
     located = np.isfinite(shapely.bounds(shapes)).all(axis=1)
     valid = shapely.make_valid(shapes[located])
@@ -116,11 +187,14 @@ def _from_features(features: gpd.GeoDataFrame, what: str, id_column: str | None)
     lon, lat = to_lon_lat(x, y, features.crs, f"layer of {what}", cure)
     found = zip(lat.tolist(), lon.tolist(), strict=True)
     places = [next(found) if has_location else None for has_location in located]
-    has_zones = (shapely.get_dimensions(shapes) == 2).any()
-    return PlaceSet(ids, places, features.geometry.to_crs(4326) if has_zones else None)
+    dimensions = shapely.get_dimensions(shapes)
+    if lines := np.count_nonzero(dimensions[located] == 1):
+        notices.warning(f"Of the {what}, {lines:,} are lines. A point on each stands for it.")
+    zones = features.geometry.to_crs(4326) if (dimensions == 2).any() else None
+    return _Unnamed(PlaceSet(index_ids(table), places, zones), table)
 
 
-def _from_values(source: Any, what: str) -> PlaceSet:
+def _from_values(source: Any, what: str, roads: Roads) -> PlaceSet:
     is_pair = isinstance(source, tuple | list) and len(source) == 2 and _are_degrees(source)
     if is_pair or isinstance(source, Integral | shapely.Point):
         source = [source]
@@ -133,7 +207,9 @@ def _from_values(source: Any, what: str) -> PlaceSet:
     if not named:
         raise GeoHyperstarError(f"The list of {what} is empty. Add some.")
     table = read_table(pd.DataFrame({"id": list(named)}), what, ["id"])
-    return PlaceSet(distinct_ids(table, "id"), [_plain(place, what) for place in named.values()])
+    labels = set(roads.node_labels)
+    places = [_plain(place, what, labels) for place in named.values()]
+    return PlaceSet(distinct_ids(table, "id"), places)
 
 
 def _are_degrees(pair: tuple[Any, ...] | list[Any]) -> bool:
@@ -142,7 +218,9 @@ def _are_degrees(pair: tuple[Any, ...] | list[Any]) -> bool:
     return all(isinstance(x, Real) for x in pair) and not are_nodes
 
 
-def _plain(place: Any, what: str) -> Place:
+def _plain(place: Any, what: str, node_labels: set[str]) -> Place:
+    if isinstance(place, str) and place not in node_labels:
+        place = read_point(place) or place
     if isinstance(place, shapely.Point):
         place = None if place.is_empty else (place.y, place.x)
     if place is None or isinstance(place, str):

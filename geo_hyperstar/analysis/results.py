@@ -49,6 +49,7 @@ def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[st
         "profile_note": GENERIC_NOTE if profile.is_generic else None,
         "credit": engine.roads.credit,
         "network": engine.roads.fingerprint,
+        "conditions": " ".join(engine.conditions) or None,
         **more,
     }
 

@@ -1,6 +1,6 @@
 """Many single trips in one table."""
 
-import logging
+import copy
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,14 +9,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_hyperstar.analysis.anchoring import Reason, reason_column, try_anchor
+from geo_hyperstar.analysis.anchoring import (
+    Reason,
+    anchor_all,
+    reason_column,
+    report_failures,
+    try_anchor,
+)
 from geo_hyperstar.analysis.pairs import Pairs
-from geo_hyperstar.analysis.place_sets import distinct_ids, row_ids
+from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
+from geo_hyperstar.analysis.row_ids import RowIds
 from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs, options_input
-from geo_hyperstar.errors import NoRouteError, one_of
-from geo_hyperstar.inputs.tables.table import Table
+from geo_hyperstar.errors import NoRouteError, notices, one_of
 from geo_hyperstar.network.frames import CRS
+from geo_hyperstar.routing.anchors import Role
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.guidance.links import link_rows
@@ -24,20 +31,10 @@ from geo_hyperstar.routing.guidance.routes import route_rows
 from geo_hyperstar.routing.guidance.summary import trip_summary
 from geo_hyperstar.routing.search import Options, solve_anchored
 
-TRIP_ID = ("trip_id", "id", "trip")
-
-_log = logging.getLogger("geo_hyperstar")
 _FIGURES = ("pessimistic_s", "fastest_s", "no_alternative_share")
 
 # A trip's figures, its reason for having none, and its links or its route.
 _Answer = tuple[list[float], Reason, list[Any]]
-
-
-def trip_ids(table: Table, source: Any) -> pd.Index:
-    """Return the ids of the trips in a table, which was read from `source`."""
-    if column := table.find(*TRIP_ID):
-        return distinct_ids(table, column)
-    return row_ids(table, is_file=not isinstance(source, pd.DataFrame))
 
 
 class TripsJob(Job):
@@ -45,13 +42,35 @@ class TripsJob(Job):
 
     title = "Trips"
     items_per_task = 8
+    way_out = 'Run the table in batches, or keep one route for each trip, with the shape "route".'
 
     def __init__(
-        self, engine: Engine, pairs: Pairs, ids: pd.Index, options: Options, shape: str
+        self, engine: Engine, pairs: Pairs, ids: RowIds, options: Options, shape: str
     ) -> None:
         one_of(shape, "shape", ("links", "route"))
-        self._engine, self._pairs, self._ids = engine, pairs, ids
-        self._options, self._shape, self.item_count = options, shape, len(ids)
+        self._engine, self._pairs, (self._ids, self._numbers) = engine, pairs, ids
+        self._options, self._shape, self.item_count = options, shape, len(self._ids)
+
+    def prepare(self) -> None:
+        """Refuse a table that is off the network. The first place on it settles the matter."""
+        engine, pairs, depart_s = self._engine, self._pairs, float(self._pairs.depart_s[0])
+        timeline = engine.calendar.timeline(depart_s)
+        sides: dict[Role, PlaceSet] = {"origin": pairs.origins, "destination": pairs.destinations}
+        if not all(
+            any(try_anchor(engine, place, role, timeline)[0] for place in side.places)
+            for role, side in sides.items()
+        ):
+            departures_s = np.unique(pairs.depart_s).tolist()
+            report_failures(
+                *(anchor_all(engine, side, role, departures_s) for role, side in sides.items()),
+                of_pairs=True,
+            )
+
+    def numbered(self) -> "TripsJob":
+        """Return the same job with the ids that release 1.0.0 gave."""
+        job = copy.copy(self)
+        job._ids = self._ids if self._numbers is None else self._numbers
+        return job
 
     def solve(self, items: range) -> list[_Answer]:
         """Route some trips."""
@@ -112,7 +131,7 @@ class TripsJob(Job):
         trips = super().result(parts)
         for why, count in trips["reason"].value_counts().items():
             if count:
-                _log.warning("%d of %d trips have no answer: %s.", count, self.item_count, why)
+                notices.warning("%d of %d trips have no answer: %s.", count, self.item_count, why)
         return trips
 
     def attrs(self) -> dict[str, Any]:

@@ -17,10 +17,14 @@ from geo_hyperstar.analysis.backtest.traffic import Recording
 from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.api.backtest import Backtest
 from geo_hyperstar.api.router import Router
-from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
+from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.profiles.calibration.columns import Reading
-from geo_hyperstar.profiles.calibration.observations import local_minutes, read_observations
+from geo_hyperstar.profiles.calibration.observations import (
+    local_minutes,
+    read_observations,
+    reading_sentence,
+)
 from geo_hyperstar.profiles.rules import DAYS, MINUTES_PER_DAY
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.options import checked_options
@@ -106,6 +110,7 @@ def backtest(
     )
     if seen.unix_s is None:
         raise GeoHyperstarError("These observations have no times to replay. Add a time column.")
+    notices.info(reading_sentence(seen.report))
     recording = Recording(engine, seen, seen.unix_s)
     day_numbers = np.unique(local_minutes(seen.unix_s, engine.roads.timezone) // MINUTES_PER_DAY)
     days = [_FIRST_MONDAY + timedelta(days=number) for number in day_numbers.tolist()]

@@ -44,15 +44,16 @@ class Citywide:
         Parameters
         ----------
         origins, destinations
-            A GeoDataFrame or GIS file of points or zones; a DataFrame, CSV or Parquet file with
-            `lat` and `lon`, or `node_id`; or a list or dict of places. Without destinations, the
-            origins serve as both.
+            A GeoDataFrame or GIS file of points or zones; a DataFrame, or a CSV, Excel or Parquet
+            file, with `lat` and `lon`, or `node_id`; or a list or dict of places. Without
+            destinations, the origins serve as both.
         depart
             One time, as in `route`, or several.
         scenario
             Another router on the same network. The result then has the columns of `compare`.
         id_column
-            The column that names the places. Default: `id`, or else the index or row number.
+            The column that names the places. Default, and for a set that lacks it: `id`, or else
+            a DataFrame's index, or a file's first column of distinct ids or names.
         parts
             A folder to keep finished work in, so that the same call resumes a stopped run.
         threads
@@ -146,6 +147,7 @@ class Citywide:
         demand
             A table with `demand`, and with `from_id` and `to_id` if there are `zones`. Otherwise
             it has `from_lat`, `from_lon`, `to_lat` and `to_lon`, or `from_node` and `to_node`.
+            With `zones`, it may also be a square matrix whose rows are the origins.
         zones
             Points or zones, in any form that `matrix` takes.
         depart
@@ -181,15 +183,14 @@ class Citywide:
             load  no_alternative_load
         0  400.0                400.0
         """
-        from geo_hyperstar.analysis.loads import DEMAND, LoadsJob
-        from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
+        from geo_hyperstar.analysis.loads import LoadsJob
+        from geo_hyperstar.analysis.pairs import PairOptions, read_demand
         from geo_hyperstar.analysis.run.runner import Runner
 
         runner = Runner(threads, client, progress, parts)
         options = checked_options(resolution, alternatives)
-        table = read_pair_table(demand, "demand", DEMAND)
-        trips = table.numbers(table.column(*DEMAND), low=0)
-        pairs = table_pairs(table, zones, id_column, depart, date_order, self._engine.zone)
+        reading = PairOptions(zones, id_column, depart, date_order)
+        pairs, trips = read_demand(demand, self._engine.roads, reading)
         return runner.collect(LoadsJob(self._engine, pairs, trips, options))
 
     def isochrones(
@@ -298,15 +299,15 @@ class Citywide:
         >>> routes["trip_id"].tolist(), routes.geom_type.tolist()
         (['van'], ['LineString'])
         """
-        from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
+        from geo_hyperstar.analysis.pairs import PairOptions, read_trips
         from geo_hyperstar.analysis.run.runner import Runner
-        from geo_hyperstar.analysis.trips import TRIP_ID, TripsJob, trip_ids
+        from geo_hyperstar.analysis.trips import TripsJob
 
         runner = Runner(threads, client, progress, parts)
         options = checked_options(resolution, alternatives)
-        table = read_pair_table(trips, "trips", TRIP_ID)
-        pairs = table_pairs(table, zones, id_column, depart, date_order, self._engine.zone)
-        return runner.collect(TripsJob(self._engine, pairs, trip_ids(table, trips), options, shape))
+        reading = PairOptions(zones, id_column, depart, date_order)
+        pairs, ids = read_trips(trips, self._engine.roads, reading)
+        return runner.collect(TripsJob(self._engine, pairs, ids, options, shape))
 
     def _matrix_job(
         self,

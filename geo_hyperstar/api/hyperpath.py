@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from geo_hyperstar.defaults import TRIP_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.export.files.geojson import write_trip_geojson
+from geo_hyperstar.export.files.rendered import write_figure, write_page
 from geo_hyperstar.export.text.trips import LISTED_ROUTES, trip_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
@@ -157,22 +158,23 @@ class Hyperpath:
         ----------
         path
             Ends in .geojson (the links), .gpkg (every table), .html (the map of `explore`), or
-            .png, .svg or .pdf (the figure of `plot`).
+            .png, .svg or .pdf (the figure of `plot`). A GeoPackage keeps its other layers.
         basemap
             For .html, tiles to draw under the roads, as in `explore`.
         """
         suffix = output_suffix(path, TRIP_SUFFIXES)
+        if suffix == ".gpkg":
+            from geo_hyperstar.export.files.frames import write_trip_geopackage
+
+            write_trip_geopackage(self._trip, path)
+            return
         with atomic_write(path) as scratch:
             if suffix == ".geojson":
                 write_trip_geojson(self._trip, scratch)
-            elif suffix == ".gpkg":
-                from geo_hyperstar.export.files.frames import write_trip_geopackage
-
-                write_trip_geopackage(self._trip, scratch)
             elif suffix == ".html":
-                self.explore(basemap=basemap).save(scratch)
+                write_page(self.explore(basemap=basemap), scratch)
             else:
-                self.plot().savefig(scratch)
+                write_figure(self.plot(), scratch)
 
     def __str__(self) -> str:
         return trip_text(self._trip)

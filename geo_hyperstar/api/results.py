@@ -80,7 +80,8 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
         The result, or a table made from it.
     path
         Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, or .html for
-        the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines.
+        the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines. A
+        GeoPackage that exists keeps its other layers.
     basemap
         For .html, as in `explore`.
 

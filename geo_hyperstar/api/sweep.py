@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from geo_hyperstar.api.hyperpath import Hyperpath
 from geo_hyperstar.defaults import SWEEP_SUFFIXES
+from geo_hyperstar.export.files.rendered import write_figure, write_page
 from geo_hyperstar.export.text.trips import sweep_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.routing.departures import Departure, departure_table
@@ -69,9 +70,9 @@ class Sweep:
 
                 write_csv(self.table, scratch)
             elif suffix == ".html":
-                self.explore(basemap=basemap).save(scratch)
+                write_page(self.explore(basemap=basemap), scratch)
             else:
-                self.plot().savefig(scratch)
+                write_figure(self.plot(), scratch)
 
     def __str__(self) -> str:
         return sweep_text(self._departures)

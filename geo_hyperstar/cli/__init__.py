@@ -6,6 +6,7 @@ Command modules import the rest of the package inside their functions, so `--hel
 import atexit
 import gc
 import logging
+import os
 import sys
 import warnings
 
@@ -14,7 +15,8 @@ import typer
 from geo_hyperstar import __version__
 from geo_hyperstar.cli import analyses, maps, profiles, qgis, trips
 from geo_hyperstar.cli.command import Command
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
+from geo_hyperstar.files import system_reason
 
 app = typer.Typer(
     help="Hyperpaths on real roads: the routes worth keeping open, and a pessimistic arrival.",
@@ -54,16 +56,30 @@ def main() -> None:
     # Hunting for cycles among Numba's many objects would take a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    notices = logging.getLogger("geo_hyperstar")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)
-    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {harmless(message)}\n"
     for stream in (sys.stdout, sys.stderr):
         # A street name must not crash a console with a narrow code page.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="geo-hyperstar")
+        try:
+            app(prog_name="geo-hyperstar")
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()  # on a full disk, here and not as Python exits
     except GeoHyperstarError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(1)
+        _fail(str(error))
+    except (OSError, MemoryError) as error:
+        # What could not be printed would otherwise be tried again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):  # the reader, such as `head`, has had enough
+            sys.exit(1)
+        where = f" ({name})" if (name := getattr(error, "filename", None)) else ""
+        _fail(f"Cannot go on: {system_reason(error)}{where}.")
+
+
+def _fail(message: str) -> None:
+    print(f"Error: {harmless(message)}", file=sys.stderr)
+    sys.exit(1)

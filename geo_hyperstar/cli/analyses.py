@@ -33,7 +33,7 @@ from geo_hyperstar.cli.runs import (
 )
 from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, typed_place
 from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, harmless
 
 _PLACES = "A GIS file of points or zones, or a table with id, lat and lon."
 
@@ -76,13 +76,13 @@ def matrix(
             finish(base.matrix(origins, destinations, **run), output, basemap)
         else:
             folder = base.stream_matrix(origins, destinations, **run)
-            print(f"The matrix, at junction resolution, is in {folder}")
+            print(f"The matrix, at junction resolution, is in {harmless(folder)}")
 
 
 def loads(
     file: MapFile = None,
     *,
-    demand: Annotated[str, option("FILE", "A table with from_id, to_id and demand.")],
+    demand: Annotated[str, option("FILE", "A table of from_id, to_id and demand, or a matrix.")],
     zones: Zones = None,
     depart: Depart = None,
     output: Outputs = None,
@@ -120,7 +120,8 @@ def loads(
         result = base.loads(demand, zones, **run)
         if scenario is not None:
             print("The base case is done. Loading the scenario.", file=sys.stderr)
-            run["depart"] = depart or result.attrs["first_depart"]
+            if depart is None and result.attrs["first_depart"] == result.attrs["last_depart"]:
+                run["depart"] = result.attrs["first_depart"]  # "now" has moved on since
             run["parts"] = parts and parts / "_scenario"
             result = gh.compare(result, scenario.loads(demand, zones, **run))
     finish(result, output, basemap)

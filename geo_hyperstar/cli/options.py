@@ -58,19 +58,21 @@ def with_changes(
     if during is not None:
         if not (close or slow):
             raise GeoHyperstarError("--during needs a --close or a --slow to apply to.")
-        start, slash, end = during.partition("/")
-        if not slash:
+        # Dates may hold slashes too, and then the one between the times follows a clock time.
+        span = re.fullmatch(r"([^/]*)/([^/]*)|(.*?\d:\d\d[^/]*|)/(.*)", during)
+        if span is None:
             raise GeoHyperstarError(
                 f"--during {during} needs a start and an end, as in 2026-03-10T07:00/09:00."
             )
+        start, end = span[1] or span[3], span[2] or span[4]
         window = {"start": start or None, "end": end or None}
     for roads in close or ():
         router = router.with_closure(**_roads(roads), **window)
     for text in slow or ():
         roads, _, factor = text.rpartition("=")
-        if not roads or not re.fullmatch(r"\d*\.?\d+", factor):
+        if not roads or not re.fullmatch(r"\d*[.,]?\d+", factor):
             raise GeoHyperstarError(f"--slow {text} needs a speed factor, as in way:42=0.5.")
-        router = router.with_slowdown(float(factor), **_roads(roads), **window)
+        router = router.with_slowdown(float(factor.replace(",", ".")), **_roads(roads), **window)
     return router
 
 
@@ -80,6 +82,8 @@ def _roads(text: str) -> dict[str, Any]:
         from geo_hyperstar.inputs.gis import read_area
 
         return {"area": read_area(value)}
-    if kind not in ("link", "way") or not re.fullmatch(r"-?\d{1,18}(, *-?\d{1,18})*", value):
+    is_list = re.fullmatch(r" *-?\d{1,19}( *, *-?\d{1,19})* *", value)
+    ids = [int(number) for number in value.split(",")] if is_list else []
+    if kind not in ("link", "way") or not ids or max(map(abs, ids)) >= 2**63:
         raise GeoHyperstarError(f"{text!r} names no roads. Write link:7, way:42,43 or area:FILE.")
-    return {f"{kind}s": [int(number) for number in value.split(",")]}
+    return {f"{kind}s": ids}

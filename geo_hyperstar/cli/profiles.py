@@ -1,6 +1,6 @@
 """The commands for traffic: `profile init`, `profile fit`, `profile plot` and `backtest`."""
 
-import sys
+import os
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -8,16 +8,17 @@ import typer
 
 import geo_hyperstar as gh
 from geo_hyperstar import defaults
-from geo_hyperstar.cli.command import Command, option
+from geo_hyperstar.cli.command import Command, option, report_written
 from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
 from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
 from geo_hyperstar.cli.trips import Resolution
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.files import atomic_write, output_suffix
+from geo_hyperstar.export.files.rendered import write_figure
+from geo_hyperstar.files import atomic_write, expanded, output_suffix
 
 Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
 Observations = Annotated[
-    list[Path], typer.Argument(metavar="OBSERVATIONS...", help="CSV or Parquet files.")
+    list[Path], typer.Argument(metavar="OBSERVATIONS...", help="CSV, Excel or Parquet files.")
 ]
 Columns = Annotated[
     list[str] | None,
@@ -29,7 +30,7 @@ Columns = Annotated[
     ),
 ]
 Unit = Annotated[
-    str | None, option("kph|mph|mps|s|min|h", "Of the values [default: by name, else kph or s].")
+    str | None, option("kph|mph|mps|s|min|h", "Of the values [default: the table's, or kph or s].")
 ]
 DataTimezone = Annotated[
     str | None, option("NAME", "Of observed times with no offset [default: the map's].")
@@ -46,11 +47,11 @@ def init(
 ) -> None:
     """Write the built-in profile to a TOML file, to edit."""
 
-    if file.expanduser().is_file() and not force:
+    if os.path.isfile(expanded(file)) and not force:  # noqa: PTH113 - a Path raises for a long name
         raise GeoHyperstarError(f"{file} exists already. Name another file, or add --force.")
     with atomic_write(file) as scratch:
         scratch.write_bytes(defaults.BUILTIN_PROFILE.read_bytes())
-    print(f"Wrote {file}", file=sys.stderr)
+    report_written(file)
 
 
 def fit(
@@ -98,7 +99,7 @@ def fit(
     )
     profile.save(output)
     print(fit_text(profile.report))
-    print(f"Wrote {output}", file=sys.stderr)
+    report_written(output)
 
 
 def plot(
@@ -114,8 +115,8 @@ def plot(
     output_suffix(output, defaults.FIGURE_SUFFIXES)
     profile = gh.Profile.builtin() if file is None else gh.Profile.from_file(file)
     with atomic_write(output) as scratch:
-        profile.plot(road_classes=road_class or None).savefig(scratch)
-    print(f"Wrote {output}", file=sys.stderr)
+        write_figure(profile.plot(road_classes=road_class or None), scratch)
+    report_written(output)
 
 
 def backtest(
@@ -165,7 +166,7 @@ def backtest(
     print(result)
     if output is not None:
         result.save(output)
-        print(f"Wrote {output}", file=sys.stderr)
+        report_written(output)
 
 
 def _reading(

@@ -1,18 +1,17 @@
 """The options, and the start and end, that the commands for many trips share."""
 
 import logging
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import geo_hyperstar as gh
-from geo_hyperstar.cli.command import option
+from geo_hyperstar.cli.command import option, report_written
 from geo_hyperstar.cli.options import open_router, with_changes
 from geo_hyperstar.defaults import RESULT_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError, missing_extra
-from geo_hyperstar.files import output_suffix
+from geo_hyperstar.files import expanded, output_suffix
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +49,7 @@ def start_run(
 
         tile_layer(basemap)
     for path in outputs or ():
-        if parts is not None and path.resolve().parent == parts.resolve():
+        if parts is not None and expanded(path).resolve().parent == expanded(parts).resolve():
             raise GeoHyperstarError(f"{parts} is for the parts alone. Write {path.name} elsewhere.")
     with nullcontext() if scheduler is None else _connect(scheduler) as client:
         yield {"threads": threads, "client": client, "parts": parts}
@@ -96,5 +95,4 @@ def finish(result: "pd.DataFrame", outputs: list[Path] | None, basemap: str | No
     for path in outputs or ():
         gh.save(result, path, basemap=basemap)
     print(result_text(result))
-    for path in outputs or ():
-        print(f"Wrote {path}", file=sys.stderr)
+    report_written(*outputs or ())

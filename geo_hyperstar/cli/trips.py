@@ -2,14 +2,13 @@
 
 import json
 import re
-import sys
 from pathlib import Path
 from typing import Annotated, Any, cast
 
 import typer
 
 import geo_hyperstar as gh
-from geo_hyperstar.cli.command import option
+from geo_hyperstar.cli.command import option, report_written
 from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
 from geo_hyperstar.cli.options import (
     Avoid,
@@ -24,10 +23,9 @@ from geo_hyperstar.cli.options import (
 from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M, SWEEP_SUFFIXES, TRIP_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import output_suffix
+from geo_hyperstar.inputs.coordinates import read_point
 
 _PLACE_HELP = "LAT,LON or a node id; with --geocode, an address."
-_PART = r"(\d+(?:\.\d+)?)"
-_ANGLE = rf"{_PART}(?:°\s*(?:{_PART}['\u2032]\s*(?:{_PART}[\x22\u2033])?)?)?\s*"
 Origin = Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE_HELP)]
 Destination = Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE_HELP)]
 Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
@@ -174,27 +172,17 @@ def _finish(
     for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".html"):
         result.save(path, basemap=basemap)
     print(text)
-    for path in paths or ():
-        print(f"Wrote {path}", file=sys.stderr)
+    report_written(*paths or ())
 
 
 def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
     """Return a place as the command line spells it: coordinates, a node id or an address."""
-    number = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-    plain = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
-    if pair := re.fullmatch(rf"{number}[,;\s]{number}", plain):
-        return float(pair[1]), float(pair[2])
-    if pair := re.fullmatch(rf"{_ANGLE}([NS])[,;\s]*{_ANGLE}([EW])", plain):
-        return _degrees(*pair.groups()[:4]), _degrees(*pair.groups()[4:])
-    if geocode and not plain.lstrip("-").isdecimal():
+    if point := read_point(text):
+        return point
+    if geocode and not text.strip().lstrip("-").isdecimal():
         return gh.geocode(text, cache_dir=cache_dir)
-    if "," in text and re.fullmatch(r"[-+.,;\d\s]+", text):
+    if "°" in text or ("," in text and re.fullmatch(r"[-+.,;\d\s]+", text)):
         raise GeoHyperstarError(
             f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."
         )
     return text
-
-
-def _degrees(degrees: str, minutes: str | None, seconds: str | None, hemisphere: str) -> float:
-    size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
-    return -size if hemisphere in "SW" else size

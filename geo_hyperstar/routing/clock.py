@@ -1,15 +1,23 @@
 """Clock times, which are the network's and never the machine's."""
 
-import re
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.inputs.times import (
+    NO_TIME_OF_DAY,
+    NOT_A_TIME,
+    YEARS,
+    BadTimeError,
+    read_clock,
+    read_time,
+)
 
 Time = datetime | str
 
-_YEARS = range(1900, 2200)
-_CLOCK = r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?"
+_ADVICE = "Write it as 2026-03-10T08:00 (year-month-day)."
+# A span may run from one midnight to another. A trip with only a date has lost its time.
+_ENDS_OF_SPANS = ("The start", "The end")
 
 
 def local_time(value: Time | None, zone: ZoneInfo, what: str) -> datetime:
@@ -18,10 +26,10 @@ def local_time(value: Time | None, zone: ZoneInfo, what: str) -> datetime:
         return datetime.now(zone).replace(microsecond=0)
     moment = _parse(value, zone, what) if isinstance(value, str) else value
     # A missing pandas time is a datetime whose year is NaN.
-    if not isinstance(moment, datetime) or moment.year not in _YEARS:
+    if not isinstance(moment, datetime) or moment.year not in YEARS:
         raise GeoHyperstarError(
             f"{what} must be a datetime or text such as 2026-03-10T08:00, between the years"
-            f" {_YEARS[0]} and {_YEARS[-1]}, not {value!r}."
+            f" {YEARS[0]} and {YEARS[-1]}, not {value!r}."
         )
     if moment.utcoffset() is not None:
         return at(moment.timestamp(), zone)
@@ -43,9 +51,7 @@ def end_time(value: Time, start: datetime, zone: ZoneInfo, what: str) -> datetim
 
 def bare_clock(value: object) -> time | None:
     """Return the time of day, if the value is text such as "8:00" that has no date."""
-    if isinstance(value, str) and (match := re.fullmatch(_CLOCK, value.strip())):
-        return time(int(match[1]), int(match[2]), int(match[3] or 0))
-    return None
+    return read_clock(value) if isinstance(value, str) else None
 
 
 def at(epoch_s: float, zone: ZoneInfo) -> datetime:
@@ -54,12 +60,16 @@ def at(epoch_s: float, zone: ZoneInfo) -> datetime:
 
 
 def _parse(text: str, zone: ZoneInfo, what: str) -> datetime:
-    text = text.strip()
-    if (clock := bare_clock(text)) is not None:
+    if (clock := read_clock(text)) is not None:
         return datetime.combine(datetime.now(zone).date(), clock)
     try:
-        return datetime.fromisoformat(re.sub(r"(?<=[T ])(?=\d:)", "0", text))  # as in "8:00"
-    except ValueError:
-        raise GeoHyperstarError(
-            f"{what} {text!r} is not a time. Write it as 2026-03-10T08:00 (year-month-day)."
-        ) from None
+        moment: date = read_time(text)
+    except BadTimeError as bad:
+        problem = "is not a time." if str(bad) == NOT_A_TIME else bad
+        raise GeoHyperstarError(f"{what} {text!r} {problem} {_ADVICE}") from None
+    if isinstance(moment, datetime):
+        return moment
+    if what not in _ENDS_OF_SPANS:
+        raise GeoHyperstarError(f"{what} {text!r} {NO_TIME_OF_DAY} {_ADVICE}")
+    notices.warning(f"{what} {text!r} {NO_TIME_OF_DAY} It was read as 00:00, when that day begins.")
+    return datetime.combine(moment, time())

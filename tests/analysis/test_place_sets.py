@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 import geo_hyperstar as gh
-from tests.analysis.towns import DEPART, diamond, spot
+from tests.analysis.towns import AT_SEA, DEPART, diamond, spot
+from tests.toy_roads import toy_router
 
 ENDS = [shapely.Point(spot(east_m)[::-1]) for east_m in (100, 700)]
 POINTS = gpd.GeoDataFrame({"id": ["007", "Sé"]}, geometry=ENDS, crs=4326)
@@ -111,3 +112,55 @@ def test_a_damaged_file(tmp_path, suffix):
     file.write_bytes(file.read_bytes()[:200])
     with pytest.raises(gh.GeoHyperstarError, match="Cannot read the origins file"):
         across(file)
+
+
+@pytest.mark.parametrize(
+    ("text", "ids", "notice"),
+    [
+        ("name,node_id\nPort,1\nMill,6\n", ("Port", "Mill"), "'name' was taken as the ids"),
+        ("name,SiteID,node\nPort,9,1\nMill,4,6\n", (9, 4), "'SiteID' was taken as the ids"),
+        ("name,node_id\nMill,1\nMill,6\n", (1, 2), "'name' has gaps or repeats"),
+        ("name,lat,lon\nA,0,0\nB,,\nC,0°,0.0377715°E\n", ("A", "C"), "The first is row 3"),
+        ("stop_id,stop_lat,stop_lon\n5,0,0\n3,0,0.0377715\n", (5, 3), "'stop_lat' and 'stop_lon'"),
+    ],
+)
+def test_what_is_guessed_in_a_file_is_stated(tmp_path, caplog, text, ids, notice):
+    (tmp_path / "places.csv").write_text(text, encoding="utf-8")
+    assert across(tmp_path / "places.csv")[:2] == ids
+    assert notice in caplog.text
+
+
+def test_a_frame_keeps_its_index_as_ids(caplog):
+    assert across(POINTS.rename(columns={"id": "name"})) == (0, 1, 60)
+    assert "To use its column 'name'" in caplog.text
+
+
+def test_each_set_has_its_own_ids():
+    named = POINTS.assign(name=["Port", "Mill"])
+    for ends, ids in (((named, POINTS), ["Port", "007"]), ((POINTS, named), ["007", "Port"])):
+        matrix = diamond().matrix(*ends, depart=DEPART, id_column="name")
+        assert [matrix.from_id[0], matrix.to_id[0]] == ids
+
+
+def test_text_is_a_node_or_a_point_unless_it_names_a_file():
+    router = toy_router([("depot", "(0, 1)", 100, 0), ("(0, 1)", "end", 50, 0)])
+    assert router.isochrones("depot", minutes=1, depart=DEPART).street_km[0] == pytest.approx(0.6)
+    assert router.matrix("(0, 1)", "end", depart=DEPART).fastest_s[0] == pytest.approx(50)
+    assert router.matrix("0°, 0°", ["end"], depart=DEPART).fastest_s[0] == pytest.approx(150)
+
+
+@pytest.mark.parametrize("ends", [([AT_SEA],), ([AT_SEA, None], [1]), ([1], [AT_SEA, 99])])
+def test_a_matrix_with_no_place_on_the_network_is_refused(ends, tmp_path):
+    with pytest.raises(gh.GeoHyperstarError, match=r"cannot be put on the network.*no usable road"):
+        diamond().matrix(*ends, depart=DEPART, parts=tmp_path / "parts")
+    assert not (tmp_path / "parts").exists()
+
+
+def test_no_message_carries_an_escape_code(caplog):
+    red = "\x1b[31m\x9b\N{RIGHT-TO-LEFT OVERRIDE}"
+    diamond().matrix({red: AT_SEA, "a": 1}, depart=DEPART)
+    with pytest.raises(gh.GeoHyperstarError) as error:
+        across(pd.DataFrame({red: [1]}))
+    for message in (caplog.messages[-1], str(error.value)):
+        assert r"\x1b[31m\x9b\u202e" in message
+        assert message.isprintable()

@@ -1,14 +1,22 @@
 """What people type by mistake, or paste from elsewhere."""
 
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import geopandas as gpd
 import pytest
 import shapely
+from typer.testing import CliRunner
 
 import geo_hyperstar as gh
+from geo_hyperstar.cli import app
+from geo_hyperstar.cli.options import with_changes
 from geo_hyperstar.cli.trips import typed_place
 from geo_hyperstar.inputs.gis import read_area
+from tests.analysis.towns import diamond
+from tests.disks import disk_full_after
 from tests.programs import run_cli
 from tests.toy_roads import DEPART
 
@@ -27,7 +35,7 @@ def test_a_place_may_name_its_hemispheres(text, place):
 
 
 def test_a_pasted_place_needs_no_quotes_and_a_repeat_is_pointed_out():
-    ends = ("--from", "-29.957,", "-71.338", "--to", "-29.902", "-71.248")
+    ends = ("--from", "-29.957,", "-71.338", "--to", "-29.902°", "-71.248°")
     done = run_cli("route", *ends, "sample", "--depart", "09:00", "--depart", DEPART, "--json")
     assert "--depart is repeated. Only the last counts." in done.stderr
     trip = json.loads(done.stdout)
@@ -49,6 +57,34 @@ def test_an_output_never_replaces_an_input(arguments, tmp_path):
     done = run_cli(*arguments, "-o", tmp_path / "city.gpkg", cwd=tmp_path)
     assert "would replace a file that this command reads" in done.stderr
     assert (done.returncode, (tmp_path / "city.gpkg").read_text()) == (1, "a year of work")
+
+
+def test_a_fit_never_replaces_its_base(tmp_path):
+    (base := tmp_path / "base.ghprofile").write_text("a year of work")
+    line = ["profile", "fit", "sample", "speeds.csv", "--base", str(base), "-o", str(base)]
+    with pytest.raises(gh.GeoHyperstarError, match="would replace a file that this command reads"):
+        CliRunner().invoke(app, line, catch_exceptions=False)
+
+
+@pytest.mark.parametrize("command", [["build"], ["matrix", "--origins", "absent.csv"]])
+def test_an_unwritable_output_is_noticed_before_anything_is_read(command, tmp_path):
+    line = [*command, "absent.osm", "-o", str(tmp_path / "out.csv")]
+    with disk_full_after(0), pytest.raises(gh.GeoHyperstarError, match=r"Cannot write .*out\.csv"):
+        CliRunner().invoke(app, line, catch_exceptions=False)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's full device")
+def test_a_full_disk_under_standard_output_is_one_line():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "geo_hyperstar", "--version"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr) == (1, "Error: Cannot go on: No space left on device.\n")
+
+
+def test_dates_in_a_span_may_hold_slashes():
+    router = with_changes(diamond(), ["link:0"], None, "14/03/2026 07:00/09:30")
+    conditions = router.matrix([1], depart=DEPART).attrs["conditions"]
+    assert conditions == "1 link is closed from Sat 2026-03-14 07:00 until Sat 2026-03-14 09:30."
 
 
 def test_an_area_is_read_whatever_its_attributes_are_encoded_in(tmp_path):

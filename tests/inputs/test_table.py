@@ -61,6 +61,9 @@ SAVED = {
     "guarded id": CLEAN.replace("007", '="007"'),
     "day first": CLEAN.replace("2026-03-14", "14.03.2026").replace("2026-03-02", "2.3.2026"),
     "month first": CLEAN.replace("2026-03-14", "3/14/26").replace("2026-03-02", "3/2/26"),
+    "line break in the last cell": CLEAN.replace("kph", "kph,note").replace("1200", '1200,"a,\nb"'),
+    "quote inside a cell": CLEAN.replace("kph", "kph,note").replace("41.5", '41.5,5" pipe'),
+    "comment with commas": CLEAN + "# exported on March 10, 2026\n",
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
 }
@@ -146,6 +149,10 @@ def test_day_and_month_are_never_guessed(read):
         (CLEAN.replace("speed_kph", "sped_kph"), "no column 'speed_kph'.*'sped_kph'"),
         (CLEAN.replace("time", "ID"), "Two columns"),
         (CLEAN.replace("41.5", '"41.5'), "quote that never closes"),
+        (CLEAN.replace("São", '"São'), "Row 2.*quote that never closes"),
+        ('id,time,speed_kph,note\n1,,5,"big\n2,,6,"small\n3,,7,\n', "Row 2.*quote that never"),
+        (CLEAN.replace("2026-03-14", "9999-03-14"), "row 2.*between the years 1900 and 2199"),
+        (CLEAN.replace("08:00", "08:00-08:15"), "row 2.*a span"),
         ("a,b\n1,2\n", "no column 'id'.*a, b"),
         ("id,time\n\n", "no rows"),
         ("", "empty"),
@@ -172,6 +179,40 @@ def test_limits_name_the_row_by_its_label():
     table = read_table(pd.DataFrame({"speed_kph": [5, -1]}, index=["a", "b"]), "test", NAMES)
     with pytest.raises(GeoHyperstarError, match=r"row b.*'-1' is below 0"):
         table.numbers("speed_kph", low=0)
+
+
+def test_an_id_that_floats_cannot_hold_is_refused():
+    with pytest.raises(GeoHyperstarError, match="rounded"):
+        read_table(pd.DataFrame({"id": [float(2**53 + 1)]}), "test", NAMES).ids("id")
+
+
+def test_a_short_row_may_have_an_id_that_starts_with_a_hash(read):
+    table = read("id,speed_kph,note\n#1,30\n# a comment\n#2 Depot,40\n#3,50,far\n")
+    assert table.ids("id").tolist() == ["#1", "#2 Depot", "#3"]
+
+
+def test_ditto_marks_that_swallow_a_row_are_pointed_out(read, caplog):
+    assert len(read('id,speed_kph,note\n1,5,"\n2,6,"\n3,7,\n')) == 2
+    assert "row 2 runs over lines that look like rows" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cells", "notice"),
+    [
+        ("2026-03-10 08:00\n2026-03-11", "row 3, column 'time': '2026-03-11' has no time of day"),
+        ("2026-03-29 02:30", "when the clocks change"),
+        ("25.10.2026 02:30", "when the clocks change"),
+    ],
+)
+def test_a_guessed_time_is_pointed_out(read, caplog, cells, notice):
+    read(f"time\n{cells}\n").times("time", "Europe/Berlin")
+    assert notice in caplog.text
+
+
+@pytest.mark.parametrize("comment", ['"5 pipe', 'a "b', '",', 'x,"y'])
+def test_the_comments_of_a_file_with_no_header_are_raw_text(read, comment):
+    text = f'1,2,30,,{comment}\n# from, to, km/h, rate, note\n2,3,40,,\n3,4,50,,ends"\n4,5,60\n'
+    assert read(text, headerless=NAMES).numbers("speed_kph").tolist() == [30, 40, 50, 60]
 
 
 def test_a_file_with_no_header_may_have_ragged_rows(read):

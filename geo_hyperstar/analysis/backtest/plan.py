@@ -1,28 +1,30 @@
 """Which trips a backtest replays, and when."""
 
 import itertools
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 from numbers import Integral
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from geo_hyperstar.analysis.pairs import read_pair_table, table_pairs
-from geo_hyperstar.analysis.trips import TRIP_ID, trip_ids
+from geo_hyperstar.analysis.memory import require_memory
+from geo_hyperstar.analysis.pairs import PairOptions, read_trips
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.rules import checked_clock
 from geo_hyperstar.routing.anchors import Place
+from geo_hyperstar.routing.clock import bare_clock
 
 Request = tuple[Any, Place, Place]  # a trip's id and its ends
 Plan = dict[float, list[Request]]  # by departure, in epoch seconds
 
-_UNDATED = datetime(1901, 1, 1, tzinfo=UTC)  # marks a trip with no departure of its own
+_TRIP_BYTES = 1000  # for its request, and its row of figures
 
 
 def clock_times(typed: Sequence[str] | str) -> list[time]:
@@ -30,7 +32,7 @@ def clock_times(typed: Sequence[str] | str) -> list[time]:
     texts = [typed] if isinstance(typed, str) or not np.iterable(typed) else list(typed)
     if not texts:
         raise GeoHyperstarError('departures is empty. Give clock times, such as ["08:00"].')
-    return sorted({time.fromisoformat(checked_clock(text, "departures")) for text in texts})
+    return sorted({_clock(text, "departures") for text in texts})
 
 
 def peak_spans(typed: Sequence[str] | str) -> list[tuple[time, time]]:
@@ -40,11 +42,15 @@ def peak_spans(typed: Sequence[str] | str) -> list[tuple[time, time]]:
         ends = re.split("[-\N{EN DASH}]", str(text))
         if len(ends) != 2:
             raise GeoHyperstarError(f"The peak {text!r} is not a span. Write it like 07:00-09:00.")
-        start, end = (time.fromisoformat(checked_clock(clock, "peaks")) for clock in ends)
+        start, end = (_clock(clock, "peaks") for clock in ends)
         if start >= end:
             raise GeoHyperstarError(f"The peak {text} must end after it starts, on the same day.")
         spans.append((start, end))
     return spans
+
+
+def _clock(typed: object, where: str) -> time:
+    return bare_clock(typed) or time.fromisoformat(checked_clock(typed, where))
 
 
 def departures_on(days: Sequence[date], clocks: Sequence[time], zone: ZoneInfo) -> list[float]:
@@ -57,8 +63,9 @@ def plan_trips(
 ) -> Plan:
     """Return a table's trips, or a number of random ones between the ends of observed links."""
     if not isinstance(trips, Integral | float):
-        return _listed(trips, departures, roads.timezone, date_order)
+        return _listed(trips, departures, roads, date_order)
     count = whole_number(trips, "trips", 1)
+    require_memory(count * len(departures) * _TRIP_BYTES, "The backtest", "Ask for fewer trips.")
     connected = int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
     if len(core := links[roads.flags[links] & connected == connected]):
         links = core
@@ -76,17 +83,14 @@ def plan_trips(
     }
 
 
-def _listed(source: Any, departures: list[float], timezone: str, date_order: str | None) -> Plan:
-    table = read_pair_table(source, "trips", TRIP_ID)
-    rows = table_pairs(table, None, None, _UNDATED, date_order, ZoneInfo(timezone))
+def _listed(source: Any, departures: list[float], roads: Roads, date_order: str | None) -> Plan:
+    rows, named = read_trips(source, roads, PairOptions(date_order=date_order), may_lack_time=True)
     pairs = [
         (name, rows.origins.places[origin], rows.destinations.places[destination])
-        for name, origin, destination in zip(
-            trip_ids(table, source), rows.origin, rows.destination, strict=True
-        )
+        for name, origin, destination in zip(named.ids, rows.origin, rows.destination, strict=True)
     ]
     plan: Plan = defaultdict(list)
     for own_s, pair in zip(rows.depart_s.tolist(), pairs, strict=True):
-        for depart_s in departures if own_s == _UNDATED.timestamp() else [own_s]:
+        for depart_s in departures if math.isnan(own_s) else [own_s]:
             plan[depart_s].append(pair)
     return dict(sorted(plan.items()))

@@ -30,6 +30,19 @@ class Job(ABC):
     item_count: int
     items_per_task: int
     tasks_per_part: int = 32
+    keeps_rows = True  # whether the result grows with each part
+    way_out = "Use a smaller map, or fewer threads."  # for a job that the memory cannot hold
+
+    def least_bytes(self) -> float:
+        """Return the memory that the whole result is known to need, before any of it is solved."""
+        return 0
+
+    def prepare(self) -> None:  # noqa: B027 - most jobs have nothing to put off
+        """Do the slow part of setting up, once the job is known to fit."""
+
+    def numbered(self) -> "Job":
+        """Return the same job with the ids that release 1.0.0 gave, to resume a run of its."""
+        return self
 
     @abstractmethod
     def solve(self, items: range) -> Any:

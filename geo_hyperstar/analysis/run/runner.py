@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
 
+from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.analysis.run.checkpoints import PartFolder
 from geo_hyperstar.analysis.run.job import Job
 from geo_hyperstar.analysis.run.progress import Progress
-from geo_hyperstar.errors import GeoHyperstarError, whole_number
+from geo_hyperstar.errors import GeoHyperstarError, notices, whole_number
 from geo_hyperstar.files import PathLike
 
 _MOST_THREADS = 1024
@@ -44,20 +46,35 @@ class Runner:
 
     def collect(self, job: Job) -> pd.DataFrame:
         """Return a job's whole result."""
-        if self.parts is not None:
-            return job.result(self._fill(job, self.parts).read())
-        with closing(self._tables(job, job.parts())) as tables:
-            return job.result(tables)
+        require_memory(job.least_bytes(), "The result", job.way_out)
+        try:
+            job.prepare()
+            if self.parts is not None:
+                with PartFolder(self.parts) as folder:
+                    job = self._fill(job, folder)
+                    return job.result(_within_memory(job, folder.read()))
+            with closing(self._tables(job, job.parts())) as tables:
+                return job.result(_within_memory(job, tables))
+        except MemoryError:
+            raise GeoHyperstarError(f"The run ran out of memory. {job.way_out}") from None
 
     def stream(self, job: Job) -> Path:
         """Write a job's parts, keeping none in memory, and return their folder."""
         if self.parts is None:
             raise GeoHyperstarError("Name the folder to stream to, with parts=.")
-        return self._fill(job, self.parts).path
+        job.prepare()
+        with PartFolder(self.parts) as folder:
+            self._fill(job, folder)
+        return folder.path
 
-    def _fill(self, job: Job, path: PathLike) -> PartFolder:
-        parts = job.parts()
-        folder = PartFolder(path, job.inputs(), len(parts))
+    def _fill(self, job: Job, folder: PartFolder) -> Job:
+        """Write the missing parts, and return the job that they are of."""
+        inputs, parts = job.inputs(), job.parts()
+        if folder.changed(inputs) and not folder.changed(job.numbered().inputs()):
+            notices.warning("This run began with row numbers as its ids, and keeps them.")
+            job = job.numbered()
+            inputs = job.inputs()
+        folder.begin(inputs, len(parts))
         missing = folder.missing()
         with closing(self._tables(job, [parts[number] for number in missing])) as tables:
             for number, table in zip(missing, tables, strict=True):
@@ -65,7 +82,7 @@ class Runner:
                     table.attrs = job.attrs() | table.attrs
                 folder.write(number, table)
         folder.finish()
-        return folder
+        return job
 
     def _tables(self, job: Job, parts: list[range]) -> Generator[pd.DataFrame, None, None]:
         tasks = [task for part in parts for task in job.tasks(part)]
@@ -106,6 +123,18 @@ class Runner:
         from geo_hyperstar.analysis.run.cluster import on_cluster
 
         return on_cluster(job, self.client)
+
+
+def _within_memory(job: Job, tables: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Pass the parts on, unless those so far show that the rest cannot fit."""
+    held, count = 0, len(job.parts())
+    for done, table in enumerate(tables, 1):
+        if job.keeps_rows and not job.least_bytes() and done < count:
+            held += table.memory_usage(deep=True).sum()
+            if "geometry" in table:  # pandas sees only the pointers to these
+                held += 24 * shapely.get_num_coordinates(table["geometry"].to_numpy()).sum()
+            require_memory(held / done * (count - done), "The rest of the result", job.way_out)
+        yield table
 
 
 @contextmanager

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import islice
-from pathlib import Path
 from typing import Any, get_type_hints
 
 import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geo_hyperstar.export.files.geopackage import write_layer
+from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
 from geo_hyperstar.export.text.trips import LISTED_ROUTES
+from geo_hyperstar.files import PathLike
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
@@ -40,7 +40,7 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     return gpd.GeoDataFrame(columns, geometry=[shape(row[-1]) for row in rows], crs=4326)
 
 
-def write_trip_geopackage(trip: Trip, path: Path) -> None:
+def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
     """Write the layers links, fastest, routes, decisions and steps, and the table summary."""
     steps = [
         (number, row)
@@ -59,6 +59,9 @@ def write_trip_geopackage(trip: Trip, path: Path) -> None:
         # A GeoPackage's own times must be UTC, which would lose the offset.
         stamps = [time.isoformat(timespec="milliseconds") for time in layer["enter_time"]]
         layer["enter_time"] = pd.array(stamps, object)
-    for name, layer in layers.items():
-        write_layer(layer, path, name, "Point" if name == "decisions" else "LineString")
-    write_layer(pd.json_normalize(trip_summary(trip), sep="_"), path, "summary")
+    output = {
+        name: OutputLayer(layer, "Point" if name == "decisions" else "LineString")
+        for name, layer in layers.items()
+    }
+    output["summary"] = OutputLayer(pd.json_normalize(trip_summary(trip), sep="_"))
+    write_geopackage(output, path)

@@ -9,19 +9,25 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.analysis.results import kind_of, places_of, require_columns
 from geo_hyperstar.defaults import RESULT_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.csv_file import write_csv
-from geo_hyperstar.export.files.geopackage import write_layer
+from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
+from geo_hyperstar.export.files.rendered import write_page
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 
 _ROWS_AT_ONCE = 50_000
+_LINE_BYTES = 300  # for a straight line, and the ids as text that find its ends
 
 
 def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> None:
     """Write a result in the format that the suffix names."""
     suffix = output_suffix(path, RESULT_SUFFIXES)
+    if suffix == ".gpkg":
+        write_geopackage(_as_layer(_with_geometry(result), _summary(result)), path)
+        return
     with atomic_write(path) as scratch:
         if suffix == ".csv":
             write_csv(_plain(result), scratch)
@@ -29,12 +35,10 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
             result.to_parquet(scratch, index=False)
         elif suffix == ".geojson":
             _write_geojson(_with_geometry(result), _summary(result), scratch)
-        elif suffix == ".gpkg":
-            _write_geopackage(_with_geometry(result), _summary(result), scratch)
         else:
             from geo_hyperstar.export.web.result_maps import result_map
 
-            result_map(result, basemap).save(scratch)
+            write_page(result_map(result, basemap), scratch)
 
 
 def _summary(result: pd.DataFrame) -> dict[str, Any]:
@@ -47,6 +51,9 @@ def _with_geometry(result: pd.DataFrame) -> gpd.GeoDataFrame:
     if not kind_of(result).startswith("matrix"):
         raise GeoHyperstarError("The table has lost its geometry. Keep that, or save it as .csv.")
     require_columns(result, ["from_id", "to_id"])
+    require_memory(
+        len(result) * _LINE_BYTES, "A line for each pair", "Save it as .csv or .parquet."
+    )
     ends = np.stack(
         [
             places_of(result, name).reindex(result[column].astype(str)).to_numpy()
@@ -91,7 +98,7 @@ def _write_geojson(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Pa
         file.write("\n]}\n")
 
 
-def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path: Path) -> None:
+def _as_layer(features: gpd.GeoDataFrame, summary: dict[str, Any]) -> dict[str, OutputLayer]:
     shapes = {"area": "MultiPolygon", "streets": "MultiLineString"}
     shape = next(iter(features.geom_type.dropna()), shapes.get(summary.get("shape", "")))
     texts = {
@@ -102,4 +109,4 @@ def _write_geopackage(features: gpd.GeoDataFrame, summary: dict[str, Any], path:
     # Times go as text, since a GeoPackage's own must be in UTC.
     layer = gpd.GeoDataFrame(_plain(features), geometry=features.geometry.array)
     name = summary.get("kind", "result").replace(" ", "_")
-    write_layer(layer, path, name, shape or "LineString", texts)
+    return {name: OutputLayer(layer, shape or "LineString", texts)}

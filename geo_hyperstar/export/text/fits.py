@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from geo_hyperstar.profiles.calibration.observations import DROPPED
+from geo_hyperstar.profiles.calibration.observations import DROPPED, reading_sentence
 
 
 def fit_text(report: Mapping[str, Any]) -> str:
     """Return `Profile.report` as lines of text."""
     days = f", from {report['first_day']} to {report['last_day']}" if report["first_day"] else ""
     lines = [f"Matched {report['rows_matched']:,} of {report['rows']:,} rows{days}."]
+    if "unit" in report:  # a profile that release 1.0.0 fitted does not say
+        lines.insert(0, reading_sentence(report))
     lines += [
         f"  Dropped {count:,} {DROPPED[reason]}."
         for reason, count in report["rows_dropped"].items()

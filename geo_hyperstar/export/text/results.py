@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from geo_hyperstar.analysis.results import Backdrop, kind_of
+from geo_hyperstar.analysis.results import kind_of
 from geo_hyperstar.export.text.trips import duration, printable, table
-from geo_hyperstar.routing.scenarios import change_sentences
 
 Facts = list[tuple[str, str]]
 
@@ -22,7 +20,7 @@ def result_text(result: pd.DataFrame) -> str:
     facts.append(("Profile", f"{attrs['profile']}. {attrs['profile_note'] or ''}".rstrip()))
     if "profile" in attrs.get("scenario", ()):
         facts.append(("Scenario profile", attrs["scenario"]["profile"]))
-    facts += [("Note", sentence) for sentence in changes_of(result)]
+    facts += [("Note", sentence) for sentence in conditions_of(result)]
     if attrs["credit"]:
         facts.append(("Roads", attrs["credit"]))
     width = max(len(label) for label, _ in facts)
@@ -39,12 +37,13 @@ def headline(result: pd.DataFrame) -> Facts:
     return _HEADLINES[kind_of(result)](result)
 
 
-def changes_of(result: pd.DataFrame) -> list[str]:
-    """Return sentences on the closures and slowdowns behind a result, if it still knows them."""
-    backdrop = result.attrs.get("places")
-    if not isinstance(backdrop, Backdrop):
-        return []
-    return change_sentences(backdrop.changes, ZoneInfo(backdrop.roads.timezone))
+def conditions_of(result: pd.DataFrame) -> list[str]:
+    """Return the avoided, closed and slowed roads behind a result, and behind its scenario."""
+    base, scenario = result.attrs.get("conditions"), result.attrs.get("scenario", {})
+    if "conditions" not in scenario:
+        return [base] if base else []
+    changed = scenario["conditions"] or "No road is avoided, closed or slowed."
+    return [*([f"Base: {base}"] if base else []), f"Scenario: {changed}"]
 
 
 def departures(result: pd.DataFrame) -> str:

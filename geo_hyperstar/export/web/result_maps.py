@@ -10,7 +10,7 @@ import shapely
 from geo_hyperstar.analysis.results import Backdrop, kind_of
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.export.text.results import changes_of, departures, headline
+from geo_hyperstar.export.text.results import conditions_of, departures, headline
 from geo_hyperstar.export.web import link_layers, place_layers
 from geo_hyperstar.export.web.change_layer import change_layer
 from geo_hyperstar.export.web.classes import ResultDrawing
@@ -50,7 +50,7 @@ def result_map(result: pd.DataFrame, basemap: str | None, roads: Roads | None = 
         drawing = drawing._replace(layers=[*drawing.layers, *layers], keys=[*drawing.keys, *keys])
     profiles = filter(None, [attrs["profile"], attrs.get("scenario", {}).get("profile")])
     notes = [
-        *changes_of(result),
+        *conditions_of(result),
         *drawing.notes,
         f"At {attrs['resolution']} resolution. Profile: {', then '.join(profiles)}.",
         attrs["profile_note"] or attrs.get("scenario", {}).get("profile_note"),

@@ -6,8 +6,9 @@ import gzip
 import io
 import re
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, cast
@@ -18,14 +19,20 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.arrays import Bools
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.encoding import decode_cells, unicode_encoding
-from geo_hyperstar.inputs.tables.headers import header_key, wanted_positions
+from geo_hyperstar.inputs.tables.headers import (
+    HEADER_ROWS,
+    header_key,
+    spare_positions,
+    wanted_positions,
+)
 from geo_hyperstar.inputs.tables.numbers import decimal_mark
+from geo_hyperstar.inputs.tables.quotes import LineCounter, check_quotes
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_BYTES = 1 << 17
-_SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -39,29 +46,72 @@ class Layout:
     first_row: int  # rows above the data
     width: int  # cells in most rows
     decimal: str  # the mark that the file's first numbers prove, or ""
+    has_quoting: bool  # if not, a quote is a character like any other
 
 
 def read_delimited(
-    file: Path, label: str, keys: Collection[str], headerless: Sequence[str]
-) -> tuple[pd.DataFrame, Layout]:
-    """Return the wanted columns as categories of trimmed text, indexed by row number."""
+    file: Path,
+    label: str,
+    keys: Collection[str],
+    headerless: Sequence[str],
+    is_spare: Callable[[str], bool],
+) -> tuple[pd.DataFrame, dict[str, Callable[[], Any]], Layout]:
+    """Return the wanted columns as categories of trimmed text, indexed by row number.
+
+    The spare columns come as functions, so that their encoding matters only if they are used.
+    """
     with _open(file, label) as stream:
         layout = _find_layout(stream.read(_SAMPLE_BYTES), label, keys, headerless)
     positions = wanted_positions(layout.headers, keys, label)
-    if not positions:
-        return pd.DataFrame(), layout
-    with _open(file, label) as stream:
-        cells = _read_cells(stream, layout, positions, label)
+    spares = spare_positions(layout.headers, keys, is_spare)
+    if not positions and not spares:
+        return pd.DataFrame(), {}, layout
+    cells = _read_cells(file, layout, positions, spares, label)
     frame = pd.DataFrame(
-        {layout.headers[at]: _categories(cells[str(at)], layout, label) for at in positions}
+        {layout.headers[at]: _categories(cells[str(at)], layout, label) for at in positions},
+        index=pd.RangeIndex(len(cells)) + layout.first_row + 1,
     )
-    frame.index += layout.first_row + 1
-    blank = np.logical_and.reduce([frame[name] == "" for name in frame])
-    repeated_header = np.logical_and.reduce([frame[name] == name for name in frame])
-    skipped = blank | (repeated_header & (len(positions) > 1))
-    if skipped.any():
-        frame = frame[~skipped].apply(lambda column: column.cat.remove_unused_categories())
-    return frame, layout
+    has_more = np.zeros(len(frame), dtype=np.bool_)
+    for at in spares:
+        has_more |= pyarrow.compute.match_substring_regex(cells[str(at)], r'[^\s"]').to_numpy()
+    kept = filled_rows(frame, has_more, label)
+    if not layout.has_header and 0 in positions:
+        kept &= ~frame.iloc[:, 0].str.startswith("#").to_numpy(np.bool_)
+    if not kept.all():
+        frame = frame[kept]
+        frame = frame.assign(**{name: frame[name].cat.remove_unused_categories() for name in frame})
+
+    def spare(column: Any) -> pd.Categorical:
+        return _categories(column.filter(kept), layout, label)
+
+    return frame, {layout.headers[at]: partial(spare, cells[str(at)]) for at in spares}, layout
+
+
+def filled_rows(wanted: pd.DataFrame, has_more: Bools, label: str) -> Bools:
+    """Return the rows that are neither empty nor the header again; `has_more` has other cells."""
+    is_empty = np.ones(len(wanted), dtype=np.bool_)
+    is_header = np.full(len(wanted), len(wanted.columns) > 1)
+    for name in wanted:
+        is_empty &= (wanted[name] == "").to_numpy()
+        is_header &= (wanted[name] == name).to_numpy()
+    if len(wanted.columns) < 2:
+        is_empty &= ~has_more
+    elif len(lost := wanted.index[is_empty & has_more]):
+        notices.warning(
+            f"Skipped {len(lost):,} of the rows of {label}, which have nothing under"
+            f" {', '.join(wanted.columns)}. The first is row {lost[0]}."
+        )
+    return np.asarray(~(is_empty | is_header))
+
+
+def read_grids(file: Path, label: str) -> Iterator[tuple[str, list[list[str]]]]:
+    """Yield every cell of a file, as split by each delimiter that it holds."""
+    with _open(file, label) as stream:
+        content = stream.read()
+    text = _as_text(content, label)
+    for delimiter in sorted(_DELIMITERS, key=lambda mark: mark == ","):  # a comma may be decimal
+        if delimiter in text:
+            yield delimiter, _split(text, delimiter, None)
 
 
 def _open(file: Path, label: str) -> IO[bytes]:
@@ -78,21 +128,28 @@ def _open(file: Path, label: str) -> IO[bytes]:
                 return archive.open(names[0])
     if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         raise GeoHyperstarError(
-            f"Cannot read {label}: it is a workbook or an archive of several files. "
-            "Save the table as CSV UTF-8."
+            f"Cannot read {label}: it is an archive of several files, or a workbook that is "
+            "locked or not .xlsx. Save the table as .xlsx or CSV UTF-8."
         )
     return file.open("rb")
+
+
+def _as_text(content: bytes, label: str) -> str:
+    encoding = unicode_encoding(content)
+    text = content.decode(encoding, errors="replace")
+    if encoding == "utf-8" and "\N{REPLACEMENT CHARACTER}" in text[:-1]:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise GeoHyperstarError(
+            f"Cannot read {label}: it is not CSV or Parquet, nor an Excel workbook. Save it as one."
+        )
+    return text
 
 
 def _find_layout(
     sample: bytes, label: str, keys: Collection[str], headerless: Sequence[str]
 ) -> Layout:
-    encoding = unicode_encoding(sample)
-    text = sample.decode(encoding, errors="replace")
-    if encoding == "utf-8" and "\N{REPLACEMENT CHARACTER}" in text[:-1]:
-        text = sample.decode("cp1252", errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise GeoHyperstarError(f"Cannot read {label}: it is not CSV or Parquet. Save it as one.")
+    text = _as_text(sample, label)
     splits = {mark: _split(text, mark) for mark in _DELIMITERS}
 
     def merit(place: tuple[str, int]) -> tuple[int, int, int]:
@@ -119,15 +176,22 @@ def _find_layout(
     widths = [len(cells) for cells in data] or [0]
     width = max(len(headers), max(set(widths), key=widths.count))
     decimal = decimal_mark(pd.Series([cell for cells in data for cell in cells], dtype="string"))
-    return Layout(encoding, delimiter, headers, has_header, first_row, width, decimal)
+    # OSRM's comments are raw text. Its files have quoting only if a spreadsheet quoted the numbers.
+    mark = re.escape(delimiter)
+    quoted = rf'(?m)^(?:[\d ]*{mark}){{0,2}}"[\d.]*(?:{mark}|"{mark}"|" *$)|^"\d'
+    has_quoting = has_header or re.search(quoted, text.replace("\r", "\n")) is not None
+    encoding = unicode_encoding(sample)
+    return Layout(encoding, delimiter, headers, has_header, first_row, width, decimal, has_quoting)
 
 
-def _split(text: str, delimiter: str) -> list[list[str]]:
+def _split(text: str, delimiter: str, most: int | None = HEADER_ROWS) -> list[list[str]]:
     rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    return [[cell.strip() for cell in row] for row in islice(rows, _SAMPLE_ROWS)]
+    return [[cell.strip() for cell in row] for row in islice(rows, most)]
 
 
-def _read_cells(stream: IO[bytes], layout: Layout, positions: list[int], label: str) -> Any:
+def _read_cells(
+    file: Path, layout: Layout, positions: list[int], spares: list[int], label: str
+) -> Any:
     """Return an Arrow table of bytes, with a row for each of the file's, ragged or not."""
     ragged: dict[int, str] = {}
 
@@ -135,50 +199,59 @@ def _read_cells(stream: IO[bytes], layout: Layout, positions: list[int], label: 
         ragged[row.number] = row.text
         return "skip"
 
+    def check() -> None:
+        with _open(file, label) as stream:
+            check_quotes(_as_text(stream.read(), label), layout.delimiter, layout.width, label)
+
     named = max(at for at, header in enumerate(layout.headers) if header) + 1
-    spare = range(named, layout.width) if layout.has_header else range(0)
-    # The last column shows whether an unclosed quote swallowed the rest of the file.
-    kept = [str(at) for at in sorted({*positions, *spare, layout.width - 1})]
+    unnamed = range(named, layout.width) if layout.has_header else range(0)
+    kept = [str(at) for at in sorted({*positions, *spares, *unnamed})]
     # Latin-1 passes any byte through, so that the cells can be decoded once they are known.
     encoding = "latin-1" if layout.encoding.startswith("utf-8") else layout.encoding
-    if layout.encoding == "utf-8-sig":
-        stream.read(3)
-    cells = pyarrow.csv.read_csv(
-        stream,
-        pyarrow.csv.ReadOptions(
-            column_names=[str(at) for at in range(layout.width)],
-            encoding=encoding,
-            use_threads=False,  # rows have numbers only when they are read in order
-        ),
-        pyarrow.csv.ParseOptions(
-            delimiter=layout.delimiter,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        pyarrow.csv.ConvertOptions(
-            include_columns=kept, column_types=dict.fromkeys(kept, pa.string())
-        ),
-    )
-    if ragged:
-        cells = _with_ragged_rows(cells, ragged, layout, label)
-    for value in cells.slice(len(cells) - 1).to_pylist()[0].values():
-        if "\n" in value and layout.delimiter in value:
-            raise GeoHyperstarError(
-                f"Row {len(cells)} of {label} opens a quote that never closes. Close or remove it."
+    with _open(file, label) as stream:
+        if layout.encoding == "utf-8-sig":
+            stream.read(3)
+        try:
+            cells = pyarrow.csv.read_csv(
+                counter := LineCounter(stream),
+                pyarrow.csv.ReadOptions(
+                    column_names=[str(at) for at in range(layout.width)],
+                    encoding=encoding,
+                    use_threads=False,  # rows have numbers only when they are read in order
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=layout.delimiter,
+                    quote_char=layout.has_quoting and '"',
+                    newlines_in_values=True,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
+                ),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=kept, column_types=dict.fromkeys(kept, pa.string())
+                ),
             )
+        except pa.ArrowInvalid:
+            check()
+            raise
+    if layout.has_quoting and counter.has_quotes and counter.lines > len(cells) + len(ragged):
+        check()
+    if ragged:
+        cells = _with_ragged_rows(cells, ragged, layout, max(positions, default=0), label)
     cells = cells.slice(layout.first_row)
-    for at in spare:
+    for at in unnamed:
         if len(filled := np.flatnonzero(cells[str(at)].to_pandas().str.strip() != "")):
             raise _too_long(int(filled[0]) + layout.first_row + 1, label)
     return cells
 
 
-def _with_ragged_rows(cells: Any, ragged: dict[int, str], layout: Layout, label: str) -> Any:
+def _with_ragged_rows(
+    cells: Any, ragged: dict[int, str], layout: Layout, last_wanted: int, label: str
+) -> Any:
     rows = []
     for number, text in ragged.items():
-        is_note = number <= layout.first_row or text.lstrip().startswith(("#", "\x1a", "\0"))
-        row = [] if is_note else next(iter(_split(text, layout.delimiter)), [])
+        row = next(iter(_split(text, layout.delimiter)), [])
+        if number <= layout.first_row or _is_comment(row, last_wanted):
+            row = []
         if layout.has_header and any(row[layout.width :]):
             raise _too_long(number, label)
         rows.append(row + [""] * (layout.width - len(row)))
@@ -187,6 +260,14 @@ def _with_ragged_rows(cells: Any, ragged: dict[int, str], layout: Layout, label:
     is_ragged[np.array(list(ragged)) - 1] = True
     order = np.where(is_ragged, len(cells) + is_ragged.cumsum(), (~is_ragged).cumsum()) - 1
     return pa.concat_tables([cells, extra]).take(order)
+
+
+def _is_comment(row: list[str], last_wanted: int) -> bool:
+    """Tell a comment from a short row whose id starts with "#", which has numbers after it."""
+    if not row or not row[0].startswith("#"):
+        return bool(row) and row[0].startswith(("\x1a", "\0"))  # old marks of a file's end
+    has_numbers = any(re.fullmatch(r"[-+]?\d[^a-z]*", cell) for cell in row[1:])
+    return not has_numbers or (" " in row[0] and len(row) <= last_wanted)
 
 
 def _too_long(row: int, label: str) -> GeoHyperstarError:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.inputs.tables.cells import is_blank, refuse
+from geo_hyperstar.inputs.coordinates import LATITUDE, read_angle
+from geo_hyperstar.inputs.tables.cells import BadCellError, is_blank, refuse
 
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPING_SPACE = "(\\d)[ '\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009](\\d{3})"
@@ -35,6 +36,21 @@ def parse_numbers(texts: pd.Series, *, decimal: str, delimiter: str) -> Floats:
     plain = texts.str.replace(_OTHER_MARK[mark], "").str.replace(",", ".")
     numbers[texts.index] = plain.str.removeprefix("+").astype("float64[pyarrow]").to_numpy()
     return numbers
+
+
+def parse_degrees(texts: pd.Series, axis: str) -> Floats:
+    """Return latitudes or longitudes, NaN for blanks. No angle has a thousands separator."""
+    degrees = np.full(len(texts), np.nan)
+    texts = texts[~is_blank(texts)]
+    is_plain = texts.str.fullmatch(r"-?[0-9]+(?:[.,][0-9]+)?")
+    plain = texts[is_plain].str.replace(",", ".")
+    degrees[plain.index] = plain.astype("float64[pyarrow]").to_numpy()
+    for position, text in texts[~is_plain].items():
+        if (angle := read_angle(text, axis)) is None:
+            name = "latitude" if axis == LATITUDE else "longitude"
+            raise BadCellError(position, f"is not a {name} in degrees. Write it like -8.61.")
+        degrees[position] = angle
+    return degrees
 
 
 def _spelling(mark: str) -> str:

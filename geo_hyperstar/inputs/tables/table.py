@@ -7,11 +7,16 @@ array([41.15])
 """
 
 import csv
+import os
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date, tzinfo
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,13 +25,16 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from geo_hyperstar.arrays import Bools, Floats
-from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.files import PathLike, existing_file
-from geo_hyperstar.inputs.tables.cells import BadCellError, refuse
-from geo_hyperstar.inputs.tables.delimited import read_delimited
-from geo_hyperstar.inputs.tables.headers import header_key, wanted_positions
-from geo_hyperstar.inputs.tables.numbers import parse_numbers
-from geo_hyperstar.inputs.times import DATE_ORDERS, checked_zone, parse_times
+from geo_hyperstar.inputs.tables import headers as naming
+from geo_hyperstar.inputs.tables.cells import BadCellError, is_blank, refuse
+from geo_hyperstar.inputs.tables.delimited import filled_rows, read_delimited
+from geo_hyperstar.inputs.tables.headers import header_key, spare_positions, wanted_positions
+from geo_hyperstar.inputs.tables.numbers import parse_degrees, parse_numbers
+from geo_hyperstar.inputs.tables.time_columns import parse_times
+from geo_hyperstar.inputs.tables.workbook import is_workbook, read_sheet, split_sheet
+from geo_hyperstar.inputs.times import DATE_ORDERS, checked_zone, read_clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +47,8 @@ class Table:
     has_header: bool = True
     delimiter: str = ""
     decimal: str = ""
+    spares: dict[str, Callable[[], Any]] = field(default_factory=dict)  # read on first use
+    used: set[str] = field(default_factory=set)  # the columns that have been read
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -57,6 +67,35 @@ class Table:
             )
         return found
 
+    def matching(self, is_like: Callable[[str], bool]) -> list[str]:
+        """Return the wanted and spare columns that are not used yet, and whose names pass."""
+        at_hand = {*self.frame.columns, *self.spares} - self.used
+        return [header for header in self.headers if header in at_hand and is_like(header)]
+
+    def cells(self, column: str) -> pd.Series:
+        """Return a wanted or spare column as it came, which then counts as used."""
+        if column not in self.frame:
+            self.frame[column] = self.spares[column]()
+        self.used.add(column)
+        return self.frame[column]
+
+    def trial(self) -> "Table":
+        """Return the same table, on which a column can be tried without counting as used."""
+        return replace(self, used=set(self.used))
+
+    def warn_of_unused(self, advice: str, *, but: Callable[[str], bool] = lambda _: False) -> None:
+        """Point out the columns that look like a time, a unit or an id, and were not read."""
+        kinds = (naming.looks_like_time, naming.looks_like_unit, naming.looks_like_id)
+        unused = [
+            repr(header)
+            for header in self.headers
+            if header not in self.used and any(like(header) for like in kinds) and not but(header)
+        ]
+        if unused:
+            subject = "column {} is" if len(unused) == 1 else "columns {} are"
+            listed = subject.format(", ".join(unused))
+            notices.warning(f"In {self.label}, the {listed} not used. {advice}")
+
     def text(self, column: str) -> pd.Categorical:
         """Return trimmed text, "" for an empty cell."""
         return self._categories(column, _as_text)
@@ -71,41 +110,70 @@ class Table:
         self, column: str, *, low: float = -np.inf, high: float = np.inf, blank_ok: bool = False
     ) -> Floats:
         """Return finite numbers from `low` to `high`, NaN for an empty cell."""
-        values = self.frame[column]
-        if values.dtype.kind in "iuf":
-            numbers: Floats = values.to_numpy(dtype=np.float64, na_value=np.nan)
-        elif values.dtype.kind == "m":
-            raise self.error(column, 0, "is a duration. Give it as a plain number.")
-        else:
-            codes, parsed = self._parsed(column, self._as_numbers)
-            numbers = np.append(parsed, np.nan)[codes]
+        numbers = self._numbers(
+            column,
+            lambda texts: parse_numbers(texts, decimal=self.decimal, delimiter=self.delimiter),
+        )
         self._refuse_blanks(column, np.isnan(numbers), blank_ok)
         self.refuse(column, np.isinf(numbers), "is not finite. Correct it.")
         self.refuse(column, numbers < low, f"is below {low:g}. Correct it.")
         self.refuse(column, numbers > high, f"is above {high:g}. Correct it.")
         return numbers
 
+    def degrees(self, column: str, axis: str) -> Floats:
+        """Return latitudes or longitudes in any spelling that can be typed, NaN for empty cells."""
+        degrees = self._numbers(column, lambda texts: parse_degrees(texts, axis))
+        self.refuse(column, np.isinf(degrees), "is not finite. Correct it.")
+        return degrees
+
     def times(
-        self, column: str, timezone: str, *, date_order: str | None = None, blank_ok: bool = False
+        self,
+        column: str,
+        timezone: str | tzinfo,
+        *,
+        date_order: str | None = None,
+        blank_ok: bool = False,
     ) -> pd.DatetimeIndex:
         """Return instants in `timezone`, whose clock times with no offset are read on."""
-        zone = checked_zone(timezone)
+        zone = timezone if isinstance(timezone, tzinfo) else checked_zone(timezone)
         if date_order not in (None, *DATE_ORDERS):
             raise GeoHyperstarError(f"The date order is {date_order!r}. Give dmy or mdy.")
+        doubts: dict[int, str] = {}
 
         def parse(values: pd.Series) -> pd.Series:
             is_typed = pd.api.types.is_datetime64_any_dtype(values)
-            return parse_times(values if is_typed else _as_text(values), zone, date_order)
+            values = values if is_typed else _as_text(values)
+            return parse_times(values, zone, date_order, doubts.__setitem__)
 
         codes, parsed = self._parsed(column, parse)
         times = pd.DatetimeIndex(parsed.array.take(codes, allow_fill=True)).tz_convert(zone)
         self._refuse_blanks(column, times.isna(), blank_ok)
+        for position, doubt in doubts.items():
+            notices.warning(self.error(column, int(np.argmax(codes == position)), doubt))
         return times
+
+    def holds_clock_times(self, column: str) -> bool:
+        """Return whether a column's first value is a time of day with no date."""
+        values = self.cells(column)
+        texts = _as_text(pd.Series(values.iloc[:1000].dropna().unique()))
+        return any(read_clock(text) is not None for text in texts[~is_blank(texts)][:1])
+
+    def with_dates(self, clock_column: str, day: str | date) -> str:
+        """Add a column of whole times, from clock times and a column of dates or one date."""
+        clocks = pd.Series(self.text(clock_column), dtype="string")
+        if isinstance(day, date):
+            name, days = clock_column, pd.Series(day.isoformat(), clocks.index, dtype="string")
+        else:
+            name, days = f"{day} + {clock_column}", pd.Series(self.text(day), dtype="string")
+            days = days.str.replace(r"[ T]0?0:00(?::00)?$", "", regex=True)
+        self.frame[name] = (days + " " + clocks).mask(is_blank(days) | is_blank(clocks)).array
+        return name
 
     def error(self, column: str, position: int, problem: str) -> GeoHyperstarError:
         """Return an error that names a cell; `problem` goes on from its value: "is not ..."."""
-        value = self.frame[column].iloc[position]
-        shown = "the cell" if pd.isna(value) or value == "" else repr(str(value)[:80])
+        value = self.cells(column).iloc[position]
+        is_empty = pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
+        shown = "the cell" if is_empty else repr(str(value)[:80])
         row = self.frame.index[position]
         return GeoHyperstarError(
             f"In {self.label}, row {row}, column {column!r}: {shown} {problem}"
@@ -120,8 +188,24 @@ class Table:
         if not blank_ok:
             self.refuse(column, blank, "has no value. Fill it in or remove the row.")
 
-    def _as_numbers(self, values: pd.Series) -> Floats:
-        return parse_numbers(_as_text(values), decimal=self.decimal, delimiter=self.delimiter)
+    def _numbers(self, column: str, parse_texts: Callable[[pd.Series], Floats]) -> Floats:
+        values = self.cells(column)
+        if values.dtype.kind in "iuf":
+            return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
+        if values.dtype.kind == "m":
+            raise self.error(column, 0, "is a duration. Give it as a plain number.")
+
+        def parse(distinct: pd.Series) -> Floats:
+            # A spreadsheet's column may mix numbers with text, whose decimal mark is its own.
+            is_typed = np.zeros(len(distinct), dtype=np.bool_)
+            if distinct.dtype == object:
+                is_typed[:] = [isinstance(x, Real) and not isinstance(x, bool) for x in distinct]
+            numbers = parse_texts(_as_text(distinct).mask(is_typed, ""))
+            numbers[is_typed] = distinct[is_typed].to_numpy(np.float64)
+            return numbers
+
+        codes, parsed = self._parsed(column, parse)
+        return np.asarray(np.append(parsed, np.nan)[codes])
 
     def _categories(self, column: str, parse: Callable[[pd.Series], pd.Series]) -> pd.Categorical:
         codes, texts = self._parsed(column, parse)
@@ -133,7 +217,7 @@ class Table:
     def _parsed(self, column: str, parse: Callable[[pd.Series], Any]) -> tuple[Any, Any]:
         """Parse each distinct value once; return each row's position among them, -1 for null."""
         try:
-            codes, distinct = pd.factorize(self.frame[column])
+            codes, distinct = pd.factorize(self.cells(column))
         except (TypeError, NotImplementedError):
             raise self.error(column, 0, "is not a single value. Give one in each cell.") from None
         if isinstance(distinct, pd.CategoricalIndex):
@@ -150,43 +234,43 @@ def read_table(
     names: Iterable[str],
     *,
     headerless: Sequence[str] = (),
+    spare: Callable[[str], bool] = lambda _: False,
 ) -> Table:
-    """Read a CSV file, a Parquet file or a DataFrame.
+    """Read a CSV file, an Excel workbook, a Parquet file or a DataFrame.
 
     Parameters
     ----------
     source
-        The table. CSV may be compressed with gzip, bzip2 or zip.
+        The table. CSV may be compressed with gzip, bzip2 or zip. `|layername=` after a
+        workbook's path names a sheet.
     what
         Names the table in messages, such as "origins".
     names
         Every name that a wanted column may have. Other columns are not read.
     headerless
         The names of the first columns of a file that starts with numbers instead of a header.
+    spare
+        Picks, by their names, the other columns that `Table.matching` may offer.
     """
     keys = set(map(header_key, names))
     if isinstance(source, pd.DataFrame):
-        table = _from_frame(source, f"the {what}", keys)
+        table = _from_frame(source, f"the {what}", keys, spare)
     else:
-        file = existing_file(source, f"{what} file")
-        label = f"the {what} file {file}"
-        try:
-            with file.open("rb") as stream:
-                is_parquet = stream.read(4) == b"PAR1"
-            if is_parquet:
-                table = _from_parquet(file, label, keys)
-            else:
-                frame, layout = read_delimited(file, label, keys, headerless)
-                headers = [header for header in layout.headers if header]
-                table = Table(
-                    label, headers, frame, layout.has_header, layout.delimiter, layout.decimal
+        with table_file(source, what) as (file, sheet, label):
+            if is_workbook(file):
+                table = _from_sheet(
+                    *read_sheet(file, sheet, what, keys, headerless), label, keys, spare
                 )
-        except _DAMAGE as error:
-            raise GeoHyperstarError(
-                f"Cannot read {label}: it is damaged or cut off ({str(error)[:200]}). "
-                "Save or download it again."
-            ) from error
-    if len(table.frame.columns) and not len(table):
+            elif sheet is not None:
+                raise GeoHyperstarError(f"{file} is no workbook, so it has no sheet {sheet!r}.")
+            elif is_parquet(file):
+                table = _from_parquet(file, label, keys, spare)
+            else:
+                frame, spares, layout = read_delimited(file, label, keys, headerless, spare)
+                headers = [header for header in layout.headers if header]
+                marks = layout.delimiter, layout.decimal
+                table = Table(label, headers, frame, layout.has_header, *marks, spares)
+    if (len(table.frame.columns) or table.spares) and not len(table):
         raise GeoHyperstarError(f"There are no rows in {table.label}. Add some.")
     return table
 
@@ -196,27 +280,67 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def _from_frame(source: pd.DataFrame, label: str, keys: set[str]) -> Table:
+@contextmanager
+def table_file(source: PathLike, what: str) -> Iterator[tuple[Path, str | None, str]]:
+    """Yield a table's file, any sheet that is named, and its label; and explain any damage."""
+    path, sheet = split_sheet(source) if isinstance(source, str | os.PathLike) else (source, None)
+    file = existing_file(path, f"{what} file")
+    label = f"the {what} file {file}"
+    try:
+        yield file, sheet, label
+    except MemoryError:
+        raise GeoHyperstarError(f"There is not enough memory to read {label}. Split it.") from None
+    except _DAMAGE as error:
+        raise GeoHyperstarError(
+            f"Cannot read {label}: it is damaged or cut off ({str(error)[:200]}). "
+            "Save or download it again."
+        ) from error
+
+
+def is_parquet(file: Path) -> bool:
+    """Tell Parquet by its content."""
+    with file.open("rb") as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def _from_frame(
+    source: pd.DataFrame, label: str, keys: set[str], spare: Callable[[str], bool]
+) -> Table:
     frame = pd.DataFrame(source)
     for name in frame.index.names:
         if name is not None and name not in frame.columns:
             frame = frame.assign(**{str(name): frame.index.get_level_values(name)})
     headers = [str(name) for name in frame.columns]
     frame = frame.set_axis(headers, axis="columns")
-    return Table(label, headers, frame.iloc[:, wanted_positions(headers, keys, label)])
+    wanted = frame.iloc[:, wanted_positions(headers, keys, label)].copy(deep=False)
+    spares = {
+        headers[at]: frame.iloc[:, at].array.copy for at in spare_positions(headers, keys, spare)
+    }
+    return Table(label, headers, wanted, spares=spares)
 
 
-def _from_parquet(file: PathLike, label: str, keys: set[str]) -> Table:
-    with pyarrow.parquet.ParquetFile(file) as parquet:
+def _from_sheet(
+    cells: pd.DataFrame, has_header: bool, label: str, keys: set[str], spare: Callable[[str], bool]
+) -> Table:
+    headers = list(cells.columns)
+    has_more = (cells.iloc[:, spare_positions(headers, keys, spare)] != "").any(axis=1).to_numpy()
+    kept = filled_rows(cells.iloc[:, wanted_positions(headers, keys, label)], has_more, label)
+    table = _from_frame(cells.loc[kept, cells.columns != ""], label, keys, spare)
+    return replace(table, has_header=has_header)
+
+
+def _from_parquet(file: Path, label: str, keys: set[str], spare: Callable[[str], bool]) -> Table:
+    with file.open("rb") as stream, pyarrow.parquet.ParquetFile(stream) as parquet:
         headers = parquet.schema_arrow.names
-        columns = parquet.read([headers[at] for at in wanted_positions(headers, keys, label)])
+        positions = wanted_positions(headers, keys, label) + spare_positions(headers, keys, spare)
+        columns = parquet.read([headers[at] for at in positions])
     # Plain pandas would turn whole numbers with gaps into floats, and round long ids.
     whole = {pa.int64(): pd.Int64Dtype()} if any(c.null_count for c in columns.columns) else {}
     frame = columns.to_pandas(
         ignore_metadata=True, split_blocks=True, self_destruct=True, types_mapper=whole.get
     )
     frame.index += 1
-    return Table(label, headers, frame)
+    return replace(_from_frame(frame, label, keys, spare), headers=headers)
 
 
 def _as_text(values: pd.Series) -> pd.Series:
@@ -234,8 +358,11 @@ def plain_ids(values: pd.Series) -> pd.Series:
 
 def _as_ids(values: pd.Series) -> pd.Series:
     ids = plain_ids(values)
+    is_rounded = ids.str.fullmatch(r"-?\d(?:[.,]\d+)?[eE]\+\d\d")
+    if values.dtype.kind == "f":
+        is_rounded |= values.abs() >= 2.0 ** (np.finfo(np.float64).nmant + 1)
     refuse(
-        ids.str.fullmatch(r"\d[.,]\d+[eE]\+\d\d"),
+        is_rounded,
         "is an id that was rounded as a number. Export it again, with the column as text.",
     )
     return ids

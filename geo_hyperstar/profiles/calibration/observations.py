@@ -1,5 +1,6 @@
 """Observed traffic, cleaned and tied to the network."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,13 @@ import pandas as pd
 
 from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.inputs.tables.headers import header_key
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.profiles.calibration.columns import Columns, Reading, read_columns
+from geo_hyperstar.profiles.calibration.columns import (
+    Columns,
+    Reading,
+    read_columns,
+    warn_of_unused,
+)
 from geo_hyperstar.profiles.calibration.sections import Sections, find_sections
 
 SLOWEST_KPH, FASTEST_KPH = 0.1, 250
@@ -41,7 +46,15 @@ def read_observations(sources: Any, roads: Roads, reading: Reading) -> Observati
     sources = sources if isinstance(sources, list | tuple) else [sources]
     if not sources:
         raise GeoHyperstarError("The list of observations is empty. Give a file or a DataFrame.")
-    names, rows, quantity = _merged([_read_rows(source, roads, reading) for source in sources])
+    files, units, zones = [], [], []
+    for source in sources:
+        columns = read_columns(source, roads, reading)
+        files.append(_read_rows(columns, reading.date_order))
+        units.append(columns.unit)
+        zones += [str(columns.zone)] if columns.time else []
+    del columns  # the table is the largest thing in memory
+    names, rows, quantity = _merged(files)
+    files.clear()
     sections = find_sections(roads, names)
     section, value, unix_s = rows["section"], rows["value"], rows.get("unix_s")
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -75,10 +88,18 @@ def read_observations(sources: Any, roads: Roads, reading: Reading) -> Observati
         )
     report: dict[str, Any] = {"rows": len(section), "rows_matched": len(kept)}
     report["rows_dropped"] = dropped
+    report["quantity"], report["unit"] = quantity, " and ".join(dict.fromkeys(units))
+    report["timezone"] = " and ".join(dict.fromkeys(zones)) or None
     times = None if unix_s is None else unix_s[kept]
     for name, pick in (("first_day", np.min), ("last_day", np.max)):
         report[name] = None if times is None else _local_day(pick(times), roads.timezone)
     return Observations(sections, section[kept], pace[kept], times, report)
+
+
+def reading_sentence(report: Mapping[str, Any]) -> str:
+    """Return the unit and the time zone that observations were read in."""
+    zone = f", and times with no offset in {report['timezone']}" if report["timezone"] else ""
+    return f"Read each {report['quantity'].replace('_', ' ')} in {report['unit']}{zone}."
 
 
 def local_minutes(unix_s: Ids, timezone: str) -> Ids:
@@ -104,21 +125,18 @@ def _local_day(unix_s: int, timezone: str) -> str:
 _Rows = tuple[pd.DataFrame, dict[str, Any], str]  # the sections' names, arrays by row, the quantity
 
 
-def _read_rows(source: Any, roads: Roads, reading: Reading) -> _Rows:
-    columns = read_columns(source, roads, reading)
-    table = columns.table
+def _read_rows(columns: Columns, date_order: str | None) -> _Rows:
+    table, value = columns.table, columns.values
     names, section = _distinct_names(columns)
-    value = table.numbers(columns.value, blank_ok=True) * columns.unit
     rows = {"section": section, "value": value, "blank": np.isnan(value)}
     rows["no_vehicles"] = np.zeros(len(table), dtype=np.bool_)
     if columns.count:
         rows["no_vehicles"] = table.numbers(columns.count, blank_ok=True) == 0
     if columns.time:
-        says_utc = "utc" in header_key(columns.time)
-        zone = "UTC" if says_utc else reading.timezone or roads.timezone
-        times = table.times(columns.time, zone, date_order=reading.date_order, blank_ok=True)
+        times = table.times(columns.time, columns.zone, date_order=date_order, blank_ok=True)
         rows["blank"] |= times.isna()
         rows["unix_s"] = times.asi8 // 1_000_000
+    warn_of_unused(columns)
     return names, rows, columns.quantity
 
 

@@ -153,5 +153,7 @@ def _node_ids(roads: Roads, texts: pd.Series) -> Ids:
 def _whole_numbers(texts: pd.Series) -> Ids:
     is_grouped = texts.str.fullmatch("[0-9]{1,3}(?:[., \xa0\u202f][0-9]{3})+")  # by a spreadsheet
     texts = texts.mask(is_grouped, texts[is_grouped].str.replace("[^0-9]", "", regex=True))
-    usable = texts.where(texts.str.fullmatch(r"-?[0-9]{1,18}"), str(NO_ID))
+    digits = texts.str.removeprefix("-").str.zfill(19)
+    fits = texts.str.fullmatch(r"-?[0-9]{1,19}") & (digits <= str(np.iinfo(np.int64).max))
+    usable = texts.where(fits, str(NO_ID))
     return np.asarray(usable.astype("int64[pyarrow]"), dtype=np.int64)

@@ -150,7 +150,7 @@ def test_scoring_on_fitted_days_warns(router):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"departures": ["8am"]}, "the time '8am'"),
+        ({"departures": ["early"]}, "the time 'early'"),
         ({"departures": ["14:00"]}, "No trip could be scored"),
         ({"peaks": ["09:00-07:00"]}, "must end after"),
         ({"trips": 0}, "trips must be"),

@@ -16,6 +16,7 @@ import geo_hyperstar as gh
 from geo_hyperstar.analysis.matrix import MatrixJob
 from geo_hyperstar.analysis.run import progress
 from geo_hyperstar.analysis.run.job import Job
+from geo_hyperstar.export.text.results import result_text
 from tests.analysis.towns import DEPART, all_pairs, diamond, sample_router, scattered, spot
 
 MANY = {f"p{number}": spot(0.5 * number) for number in range(1100)}  # makes three parts
@@ -204,3 +205,39 @@ def test_a_run_begun_in_format_1_still_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(MatrixJob, "solve", lambda *_: pytest.fail("the part was done already"))
     assert_frame_equal(format_1_matrix(tmp_path / "old"), expected)
     assert (tmp_path / "old" / "_SUCCESS").exists()
+
+
+def test_a_second_run_in_the_same_folder_is_refused(tmp_path, monkeypatch):
+    router, solve, refusals = diamond(), MatrixJob.solve, []
+
+    def meanwhile(job, items):
+        with pytest.raises(gh.GeoHyperstarError, match="Another run is using") as refusal:
+            router.stream_matrix([1], [6], parts=tmp_path, depart=DEPART)
+        refusals.append(refusal)
+        return solve(job, items)
+
+    monkeypatch.setattr(MatrixJob, "solve", meanwhile)
+    router.stream_matrix([1], [6], parts=tmp_path, depart=DEPART)
+    assert (len(refusals), pd.read_parquet(tmp_path).fastest_s.tolist()) == (1, [400])
+
+
+@pytest.mark.parametrize("analysis", ["matrix", "isochrones", "trips"])
+def test_a_run_begun_with_row_numbers_as_ids_keeps_them(tmp_path, analysis):
+    run, file, ids = getattr(diamond(), analysis), tmp_path / "rows.csv", []
+    header = "from_node,to_node" if analysis == "trips" else "node,jobs"
+    named = f"{header},name\n1,6,Port\n"
+    for text, folder in ((f"{header}\n1,6\n", "old"), (named, "old"), (named, "new")):
+        file.write_text(text)
+        ids.append(run(file, depart=DEPART, parts=tmp_path / folder).iloc[0, 0])
+        (tmp_path / folder / "part-0000000.parquet").unlink()
+    assert ids == [1, 1, "Port"]
+
+
+def test_a_result_states_its_conditions(tmp_path):
+    base = diamond()
+    router = gh.Router(base.network, base.profile, avoid="tolls").with_closure(links=0)
+    folder = router.stream_matrix([1, 6], parts=tmp_path / "a=1 [b]!", depart=DEPART)
+    plain, changed = base.matrix([1, 6], depart=DEPART), pd.read_parquet(folder)
+    assert plain.attrs["conditions"] is None
+    assert changed.attrs["conditions"] == "The trip avoids tolls. 1 link is closed."
+    assert "Scenario: The trip avoids tolls." in result_text(gh.compare(plain, changed))
