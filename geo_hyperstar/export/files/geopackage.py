@@ -16,9 +16,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_hyperstar.errors import notices
 from geo_hyperstar.files import PathLike, atomic_write, expanded
+from geo_hyperstar.inputs.scratch import is_plain, scratch_folder
 
-# pyogrio reads a path as a URL, in which these end the path or name an archive.
-_MISREAD = re.compile("[!;?\t\r\n\ud800-\udfff]")
 _LAYERS, _TABLES = "SELECT table_name FROM gpkg_contents", "SELECT name FROM sqlite_master"
 
 
@@ -34,10 +33,12 @@ def write_geopackage(layers: Mapping[str, OutputLayer], path: PathLike) -> None:
     """Write layers in place of any of the same names. A failure leaves the file as it was."""
     target = expanded(path)
     with atomic_write(target) as scratch:
-        beside = None if _MISREAD.search(str(scratch.parent)) else scratch.parent
-        with tempfile.TemporaryDirectory(prefix=".", dir=beside) as folder:
-            if _MISREAD.search(folder):
-                raise OSError(f"GDAL cannot write in its folder, nor in {Path(folder).parent}")
+        # GDAL would take a folder such as wow! for an archive, and write somewhere else.
+        with (
+            tempfile.TemporaryDirectory(prefix=".", dir=scratch.parent)
+            if is_plain(scratch.parent)
+            else scratch_folder()
+        ) as folder:
             draft, before = Path(folder) / "draft.gpkg", set()
             try:
                 if _is_database(target):
