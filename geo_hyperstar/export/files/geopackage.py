@@ -6,7 +6,7 @@ import sqlite3
 import tempfile
 import warnings
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,27 +32,30 @@ class OutputLayer(NamedTuple):
 def write_geopackage(layers: Mapping[str, OutputLayer], path: PathLike) -> None:
     """Write layers in place of any of the same names. A failure leaves the file as it was."""
     target = expanded(path)
-    with atomic_write(target) as scratch:
-        # GDAL would take a folder such as wow! for an archive, and write somewhere else.
-        with (
-            tempfile.TemporaryDirectory(prefix=".", dir=scratch.parent)
-            if is_plain(scratch.parent)
-            else scratch_folder()
-        ) as folder:
-            draft, before = Path(folder) / "draft.gpkg", set()
-            try:
-                if _is_database(target):
-                    before = _names(shutil.copyfile(target, draft), _LAYERS)
-                _write(layers, draft)
-                _check_whole(draft, layers, before)
-            except (DataSourceError, DataLayerError, sqlite3.Error) as error:
-                cause = "The disk may be full" + ", or the file damaged" * _is_database(target)
-                raise OSError(f"{' '.join(str(error).split())[-120:]}. {cause}") from error
-            shutil.move(draft, scratch)
+    with atomic_write(target) as scratch, _drafting(scratch.parent) as folder:
+        draft, before = Path(folder) / "draft.gpkg", set()
+        try:
+            if _is_database(target):
+                before = _names(shutil.copyfile(target, draft), _LAYERS)
+            _write(layers, draft)
+            _check_whole(draft, layers, before)
+        except (DataSourceError, DataLayerError, sqlite3.Error) as error:
+            cause = "The disk may be full" + ", or the file damaged" * _is_database(target)
+            raise OSError(f"{' '.join(str(error).split())[-120:]}. {cause}") from error
+        shutil.move(draft, scratch)
     if kept := sorted(before - set(layers)):
         replaced = sorted(before.intersection(layers))
         also = f", and replaced {', '.join(replaced)}" if replaced else ""
         notices.warning(f"In {target}, kept the layers {', '.join(kept)}{also}.")
+
+
+def _drafting(beside: Path) -> AbstractContextManager[str | Path]:
+    """GDAL would take a folder such as wow! for an archive, and write somewhere else."""
+    return (
+        tempfile.TemporaryDirectory(prefix=".", dir=beside)
+        if is_plain(beside)
+        else scratch_folder()
+    )
 
 
 def _write(layers: Mapping[str, OutputLayer], file: Path) -> None:
