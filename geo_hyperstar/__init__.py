@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from geo_hyperstar.api.results import compare, explore, save
     from geo_hyperstar.api.router import Router
     from geo_hyperstar.api.sweep import Sweep
+    from geo_hyperstar.network.vehicle import Vehicle
 
 __version__ = "1.0.0"
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Profile",
     "Router",
     "Sweep",
+    "Vehicle",
     "backtest",
     "compare",
     "explore",
@@ -45,6 +47,7 @@ _HOMES = {
     "Profile": "profile",
     "Router": "router",
     "Sweep": "sweep",
+    "Vehicle": "network",
     "backtest": "backtesting",
     "compare": "results",
     "explore": "results",

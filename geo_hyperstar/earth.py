@@ -25,3 +25,17 @@ def bearing(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) 
 def wrap_degrees(angle: ArrayLike) -> Floats:
     """Return the same angles within [-180, 180)."""
     return np.asarray(np.add(angle, 180) % 360 - 180)
+
+
+def running_m(lon: Floats, lat: Floats) -> Floats:
+    """Return the distance from the first point to each, through all those between."""
+    return np.append(0.0, distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).cumsum())
+
+
+def positions_m(lon: Floats, lat: Floats) -> Floats:
+    """Return rows of x, y and z from the globe's centre, where no meridian is special."""
+    east, north = np.radians(lon), np.radians(lat)
+    unit = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    return np.asarray(RADIUS_M * unit)

@@ -58,10 +58,11 @@ class Anchors:
         ends = [_NOWHERE if anchor is None else anchor.ends for anchor in self.anchors]
         packed = np.array([end for some in ends for end in some.tolist()], END)
         self.targets = Targets(packed, np.cumsum([0, *map(len, ends)], dtype=np.int64))
-        self._at_spot: dict[tuple[float, ...], list[int]] = {}
+        self._at_spot: dict[object, list[int]] = {}
         for number, anchor in enumerate(self.anchors):
             if anchor is not None:
-                self._at_spot.setdefault(anchor.spot, []).append(number)
+                for key in anchor.keys:
+                    self._at_spot.setdefault(key, []).append(number)
         failed = np.flatnonzero(self.reasons != Reason.NONE)
         self.complaint, self.failed = "", tuple(str(places.places[each]) for each in failed)
         if len(failed):
@@ -72,7 +73,7 @@ class Anchors:
 
     def same_as(self, anchor: Anchor) -> list[int]:
         """Return the places that are an empty trip away from an anchor."""
-        return self._at_spot.get(anchor.spot, [])
+        return sorted({number for key in anchor.keys for number in self._at_spot.get(key, ())})
 
 
 def anchor_all(

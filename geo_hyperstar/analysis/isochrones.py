@@ -21,6 +21,7 @@ from geo_hyperstar.analysis.run.job import Job, departures_s, digest, engine_inp
 from geo_hyperstar.analysis.searching import searching
 from geo_hyperstar.errors import GeoHyperstarError, one_of, positive_number
 from geo_hyperstar.network.frames import CRS
+from geo_hyperstar.network.roads import LinkFlag
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import Time
 from geo_hyperstar.routing.engine import Engine
@@ -98,9 +99,10 @@ class IsochronesJob(Job):
 
     def _reached(self, start: Anchor, depart_s: float) -> list[Stretches]:
         engine, graph = self._engine, self._engine.graph
-        timeline = engine.calendar.timeline(depart_s)
+        timeline = engine.setting_off(engine.calendar.timeline(depart_s), start)
         link = np.concatenate([graph.link, start.ends["link"]]).astype(np.int64)
         begin = np.concatenate([np.zeros(len(graph.link)), start.ends["fraction"]])
+        afloat = engine.roads.have(LinkFlag.FERRY)[link]
         driven, found = np.empty(len(link)), {}
         with searching(engine) as searcher:
             work = searcher.work
@@ -109,6 +111,7 @@ class IsochronesJob(Job):
                 searcher.search(timeline, start, pessimistic=pessimistic)
                 for limit in self._minutes:
                     reach(graph, timeline, work, start.ends, pessimistic, 60 * limit, driven)
+                    driven[afloat] = 0.0
                     found[limit, case] = self._streets.merged(
                         Stretches(link, begin, begin + driven)
                     )

@@ -95,7 +95,7 @@ class LoadsJob(Job):
         self, depart_s: float, start: Anchor, ends: Anchors, to: Ids, demand: Floats, loads: Floats
     ) -> Floats:
         engine, times = self._engine, np.empty(len(to))
-        timeline = engine.calendar.timeline(depart_s)
+        timeline = engine.setting_off(engine.calendar.timeline(depart_s), start)
         with searching(engine) as searcher:
             work = searcher.work
             position, dominator = np.empty((2, len(work.labels)), np.int32)

@@ -89,7 +89,10 @@ class MatrixJob(Job):
                 start, ends = self._starts[depart_s].anchors[origin], self._ends[depart_s]
                 if start is None:
                     continue
-                timeline, work = engine.calendar.timeline(depart_s), searcher.work
+                timeline, work = (
+                    engine.setting_off(engine.calendar.timeline(depart_s), start),
+                    searcher.work,
+                )
                 for pessimistic, found in zip((True, False), times[:, row], strict=True):
                     searcher.search(timeline, start, pessimistic=pessimistic)
                     arrive_at_all(

@@ -17,7 +17,7 @@ from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.routing.guidance.summary import GENERIC_NOTE
+from geo_hyperstar.routing.guidance.summary import profile_note
 from geo_hyperstar.routing.scenarios import Change
 
 
@@ -46,10 +46,11 @@ def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[st
         "resolution": resolution,
         "timezone": engine.roads.timezone,
         "profile": profile.name,
-        "profile_note": GENERIC_NOTE if profile.is_generic else None,
+        "profile_note": profile_note(profile),
         "credit": engine.roads.credit,
         "network": engine.roads.fingerprint,
         "conditions": " ".join(engine.conditions) or None,
+        "vehicle": engine.roads.vehicle,
         **more,
     }
 

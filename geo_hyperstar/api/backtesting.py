@@ -13,21 +13,31 @@ import pandas as pd
 from geo_hyperstar import defaults
 from geo_hyperstar.analysis.backtest import plan as backtest_plan
 from geo_hyperstar.analysis.backtest.drivers import drive_all
+from geo_hyperstar.analysis.backtest.recorded import planned_trips
 from geo_hyperstar.analysis.backtest.traffic import Recording
+from geo_hyperstar.analysis.fitting.from_trips import MOST_TRIPS
+from geo_hyperstar.analysis.fitting.recorded_trips import (
+    RecordedTrips,
+    are_trips,
+    read_recorded_trips,
+)
+from geo_hyperstar.analysis.fitting.trip_features import anchored
 from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.api.backtest import Backtest
 from geo_hyperstar.api.router import Router
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
 from geo_hyperstar.files import PathLike
+from geo_hyperstar.network.schedules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.columns import Reading
 from geo_hyperstar.profiles.calibration.observations import (
     local_minutes,
     read_observations,
     reading_sentence,
 )
-from geo_hyperstar.profiles.rules import DAYS, MINUTES_PER_DAY
+from geo_hyperstar.profiles.rules import DAYS
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.options import checked_options
+from geo_hyperstar.routing.search import Options
 from geo_hyperstar.routing.trip import Resolution, Trip
 
 _FIRST_MONDAY = date(1969, 12, 29)  # from which `local_minutes` counts
@@ -58,6 +68,8 @@ def backtest(
     observations
         Traffic on days that the profile was not fitted to, in any form that
         `Profile.from_observations` takes. Each row needs a time.
+        Or whole trips, as in `Profile.from_trips`: each is then scored against its own recorded
+        time, and `trips`, `departures`, `min_observed_share` and `seed` play no part.
     trips
         How many random trips to draw for each departure, between the ends of observed links. Or
         a table with `from_lat`, `from_lon`, `to_lat` and `to_lon`, or `from_node` and `to_node`,
@@ -102,12 +114,15 @@ def backtest(
         raise GeoHyperstarError("Give a Router first: backtest(Router(network, profile), ...).")
     if not (isinstance(min_observed_share, Real) and 0 <= min_observed_share <= 1):
         raise GeoHyperstarError(f"min_observed_share is {min_observed_share!r}. Give 0 to 1.")
-    checked_options(resolution, defaults.ALTERNATIVES)
+    options = checked_options(resolution, defaults.ALTERNATIVES)
     clocks, spans = backtest_plan.clock_times(departures), backtest_plan.peak_spans(peaks)
-    engine = router._engine
-    seen = read_observations(
-        observations, engine.roads, Reading(columns, unit, timezone, date_order)
-    )
+    engine, reading = router._engine, Reading(columns, unit, timezone, date_order)
+    if are_trips(observations, columns):
+        recorded = read_recorded_trips(observations, engine.roads.timezone, reading)
+        return _score_recorded(
+            router, recorded.sampled(MOST_TRIPS), options, spans, progress=progress
+        )
+    seen = read_observations(observations, engine.roads, reading)
     if seen.unix_s is None:
         raise GeoHyperstarError("These observations have no times to replay. Add a time column.")
     notices.info(reading_sentence(seen.report))
@@ -125,7 +140,12 @@ def backtest(
             duration_s = 3600 + 3 * max((trip.found.arrival_s for _, trip in planned), default=0)
             traffic = recording.traffic(depart_s, duration_s)
             rows += [
-                {"trip_id": name, **_describe(trip, spans), **drive_all(trip, traffic)}
+                {
+                    "trip_id": name,
+                    **_describe(trip, spans),
+                    **drive_all(trip, traffic),
+                    **_percentiles(trip),
+                }
                 for name, trip in planned
             ]
             bar.advance(1)
@@ -143,6 +163,38 @@ def backtest(
         )
     _warn_of_fitted_days(router, set(scored.depart.dt.date))
     return Backtest(scored, skipped)
+
+
+def _score_recorded(
+    router: Router,
+    recorded: RecordedTrips,
+    options: Options,
+    peaks: list[tuple[time, time]],
+    *,
+    progress: bool,
+) -> Backtest:
+    recorded, ends = anchored(router._engine, recorded)
+    with closing(Progress("Planning", len(recorded), 0, shown=progress)) as bar:
+        rows = [
+            {"trip_id": name, **_describe(trip, peaks), "recorded_s": real_s, **_percentiles(trip)}
+            for name, trip, real_s in planned_trips(
+                router._engine, recorded, ends, options, bar.advance
+            )
+        ]
+    if not rows:
+        raise GeoHyperstarError(f"No trip could be scored: all {len(recorded):,} had no route.")
+    scored = pd.DataFrame(rows)
+    _warn_of_fitted_days(router, set(scored.depart.dt.date))
+    dropped = {reason: count for reason, count in recorded.report["rows_dropped"].items() if count}
+    return Backtest(
+        scored, {"no_route": len(recorded) - len(rows), "too_few_readings": 0} | dropped
+    )
+
+
+def _percentiles(trip: Trip) -> dict[str, float]:
+    return {"typical_s": trip.percentile_s(50)} | {
+        f"p{level}_s": trip.percentile_s(level) for level in (80, 95)
+    }
 
 
 def _solve(

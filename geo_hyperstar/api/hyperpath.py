@@ -13,6 +13,7 @@ from geo_hyperstar.export.files.geojson import write_trip_geojson
 from geo_hyperstar.export.files.rendered import write_figure, write_page
 from geo_hyperstar.export.text.trips import LISTED_ROUTES, trip_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
+from geo_hyperstar.profiles.percentiles import checked_percentile
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
@@ -60,6 +61,25 @@ class Hyperpath:
     def fastest_s(self) -> float:
         """The travel time of the fastest route, if nothing is delayed."""
         return self._trip.fastest.arrival_s
+
+    @property
+    def typical_s(self) -> float:
+        """The median travel time of the fastest route."""
+        return self._trip.percentile_s(50)
+
+    def percentile_s(self, percentile: float, route: int | None = None) -> float:
+        """Return the time that so many trips in 100 do not exceed, on one route.
+
+        Parameters
+        ----------
+        percentile
+            From 1 to 99.9. The result is never below the route's undelayed time.
+        route
+            Its number in `routes`. Default: the fastest route.
+        """
+        level = checked_percentile(percentile)
+        legs = None if route is None else self._route(route)
+        return self._trip.percentile_s(level, self._trip.found.legs[legs] if legs else None)
 
     @property
     def depart(self) -> datetime:
@@ -114,7 +134,9 @@ class Hyperpath:
         route
             The route's number in `routes`, where 1 is the most probable.
         """
-        return self._frame(StepRow, self._step_rows(route))
+        return self._frame(
+            StepRow, step_rows(self._trip, legs) if (legs := self._route(route)) else []
+        )
 
     def to_graph(self) -> nx.MultiDiGraph:
         """Return the links as an OSMnx-style graph, with probabilities and times on its edges."""
@@ -188,13 +210,13 @@ class Hyperpath:
     def _repr_html_(self) -> str:
         return str(self.explore()._repr_html_())
 
-    def _step_rows(self, route: int) -> list[StepRow]:
+    def _route(self, route: int) -> list[int]:
         routes = list(islice(likeliest_routes(self._trip), whole_number(route, "route", 1)))
         if not routes:
             return []
         if len(routes) < route:
             raise GeoHyperstarError(f"There is no route {route}: the hyperpath has {len(routes)}.")
-        return step_rows(self._trip, routes[-1][1])
+        return routes[-1][1]
 
     def _frame(self, kind: type, rows: list[Any]) -> gpd.GeoDataFrame:
         from geo_hyperstar.export.files.frames import frame

@@ -19,15 +19,18 @@ from geo_hyperstar.network.readers.sources import MAP_SUFFIXES, read_file
 from geo_hyperstar.network.report import describe
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.network.sample import sample_roads
+from geo_hyperstar.network.vehicle import Vehicle, checked_vehicle
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from networkx import Graph, MultiDiGraph
     from shapely import MultiPolygon, Polygon
 
+VehicleChoice = Literal["car", "truck"] | Vehicle
+
 
 class Network:
-    """An immutable road network for cars. Printing it gives its report.
+    """An immutable road network for one kind of vehicle. Printing it gives its report.
 
     Make one with `from_file`, `from_place`, `from_bbox`, `from_polygon`, `from_graph` or
     `from_lines`. Each takes `timezone`, an IANA name that replaces the one found from the
@@ -74,6 +77,7 @@ class Network:
         tolerance_m: float = TOLERANCE_M,
         crs: Any = None,
         class_codes: Mapping[Any, str] | None = None,
+        vehicle: VehicleChoice | None = None,
     ) -> Self:
         """Read an OSM file, GraphML, a line layer or a saved network.
 
@@ -96,6 +100,9 @@ class Network:
             How to read a line layer's classes, speeds and directions, as in `from_lines`.
         name_column, id_column, tolerance_m, crs, class_codes
             A line layer's names, ids, gaps, CRS and own classes, as in `from_lines`.
+        vehicle
+            "car", "truck" or a `Vehicle`, whose access, size limits, speeds and turn restrictions
+            then hold. Default: a car, or whatever a saved network was built for.
 
         Examples
         --------
@@ -110,10 +117,15 @@ class Network:
             class_codes=class_codes,
         )
         box = None if bbox is None else read_box(bbox)
-        return cls._in_zone(read_file(path, box, options, turn_restrictions, cache_dir), timezone)
+        driven = None if vehicle is None else checked_vehicle(vehicle)
+        return cls._in_zone(
+            read_file(path, box, options, turn_restrictions, cache_dir, driven), timezone
+        )
 
     @classmethod
-    def from_graph(cls, graph: "Graph", *, timezone: str | None = None) -> Self:
+    def from_graph(
+        cls, graph: "Graph", *, timezone: str | None = None, vehicle: VehicleChoice = "car"
+    ) -> Self:
         """Read an OSMnx or NetworkX graph, simplified or not, in any CRS.
 
         Parameters
@@ -122,6 +134,8 @@ class Network:
             Nodes need `x` and `y`, which are longitude and latitude unless the graph has a
             `crs`. Edges may have `length` in metres, `geometry`, OSM tags, and `speed_kph`
             and `max_delay_s`, which replace the profile's base speed and delay.
+        vehicle
+            As in `from_file`.
         timezone
             An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
 
@@ -140,7 +154,9 @@ class Network:
         from geo_hyperstar.network.builder.assembly import build
         from geo_hyperstar.network.readers.graphs import read_graph
 
-        return cls._in_zone(build(read_graph(graph), "the graph"), timezone)
+        return cls._in_zone(
+            build(read_graph(graph, checked_vehicle(vehicle)), "the graph"), timezone
+        )
 
     @classmethod
     def from_lines(
@@ -158,6 +174,7 @@ class Network:
         crs: Any = None,
         timezone: str | None = None,
         class_codes: Mapping[Any, str] | None = None,
+        vehicle: VehicleChoice = "car",
     ) -> Self:
         """Read road centrelines. Lines join where they share a vertex or one ends on another.
 
@@ -185,6 +202,8 @@ class Network:
         class_codes
             Values of the class column, each mapped to one of OSM's classes, such as
             ``"motorway"``, or to ``"ferry"`` or ``"closed"``. Other values keep their names.
+        vehicle
+            As in `from_file`.
         timezone
             An IANA name, such as ``"Europe/Lisbon"``. Default: found from the roads' location.
 
@@ -206,7 +225,9 @@ class Network:
             *(name_column, id_column, tolerance_m, crs),
             class_codes=class_codes,
         )
-        return cls._in_zone(build(read_lines(lines, options), "the layer"), timezone)
+        return cls._in_zone(
+            build(read_lines(lines, options, checked_vehicle(vehicle)), "the layer"), timezone
+        )
 
     @classmethod
     def from_place(
@@ -218,6 +239,7 @@ class Network:
         cache_dir: PathLike | None = None,
         overpass_url: str | None = None,
         nominatim_url: str | None = None,
+        vehicle: VehicleChoice = "car",
     ) -> Self:
         """Download the roads and turn restrictions of a named area from OpenStreetMap.
 
@@ -234,8 +256,12 @@ class Network:
         overpass_url, nominatim_url
             The servers. They default to ``GEO_HYPERSTAR_OVERPASS_URL`` and
             ``GEO_HYPERSTAR_NOMINATIM_URL``, and then to OSMnx's settings.
+        vehicle
+            As in `from_file`.
         """
-        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        download = Download(
+            bool(turn_restrictions), cache_dir, overpass_url, checked_vehicle(vehicle)
+        )
         return cls._in_zone(download.place(place, nominatim_url), timezone)
 
     @classmethod
@@ -247,6 +273,7 @@ class Network:
         timezone: str | None = None,
         cache_dir: PathLike | None = None,
         overpass_url: str | None = None,
+        vehicle: VehicleChoice = "car",
     ) -> Self:
         """Download the roads and turn restrictions in a box from OpenStreetMap.
 
@@ -254,10 +281,12 @@ class Network:
         ----------
         bbox
             ``(west, south, east, north)`` in degrees.
-        turn_restrictions, timezone, cache_dir, overpass_url
+        turn_restrictions, timezone, cache_dir, overpass_url, vehicle
             As in `from_place`.
         """
-        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        download = Download(
+            bool(turn_restrictions), cache_dir, overpass_url, checked_vehicle(vehicle)
+        )
         return cls._in_zone(download.box(read_box(bbox)), timezone)
 
     @classmethod
@@ -269,6 +298,7 @@ class Network:
         timezone: str | None = None,
         cache_dir: PathLike | None = None,
         overpass_url: str | None = None,
+        vehicle: VehicleChoice = "car",
     ) -> Self:
         """Download the roads and turn restrictions in a polygon from OpenStreetMap.
 
@@ -276,16 +306,23 @@ class Network:
         ----------
         polygon
             A Shapely Polygon or MultiPolygon in longitude and latitude.
-        turn_restrictions, timezone, cache_dir, overpass_url
+        turn_restrictions, timezone, cache_dir, overpass_url, vehicle
             As in `from_place`.
         """
-        download = Download(bool(turn_restrictions), cache_dir, overpass_url)
+        download = Download(
+            bool(turn_restrictions), cache_dir, overpass_url, checked_vehicle(vehicle)
+        )
         return cls._in_zone(download.polygon(polygon), timezone)
 
     @property
     def timezone(self) -> str:
         """The IANA name of the local clock."""
         return self._roads.timezone
+
+    @property
+    def vehicle(self) -> str:
+        """What the network was built for: "car", or the vehicle's kind and measures."""
+        return self._roads.vehicle
 
     @property
     def credit(self) -> str:

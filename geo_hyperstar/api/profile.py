@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from geo_hyperstar import defaults
 from geo_hyperstar.api.network import Network
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices, one_of
 from geo_hyperstar.files import PathLike, atomic_write, existing_file
 from geo_hyperstar.profiles import storage, toml_file
 from geo_hyperstar.profiles.model import TrafficModel
-from geo_hyperstar.profiles.rules import WEEKEND, checked_rules, checked_weekend
+from geo_hyperstar.profiles.percentiles import checked_percentile
+from geo_hyperstar.profiles.rules import WEEKEND, checked_rules, checked_weekend, extended, keys_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,12 +29,16 @@ class Profile:
     ----------
     roads
         The `roads` table of a profile file: values by road class, with ``"default"`` for any
-        class without its own. What it leaves out is neutral: factor 1, no delay, and the
-        built-in base speeds.
+        class without its own. What it leaves out is neutral: factor 1, no delay, no time for
+        turns, and a fixed base speed for each class.
     name
         The name that results carry.
     weekend_days
-        The days on which `weekend` values hold.
+        The days on which `weekend` values hold. Default: the base's, or Saturday and Sunday.
+    base
+        A profile to extend, such as ``Profile.builtin()``. It gives what `roads` leaves out.
+    driving_side
+        "left" or "right", for the time of turns across traffic. Default: the network's country's.
 
     Examples
     --------
@@ -51,10 +56,31 @@ class Profile:
         *,
         name: str = "custom",
         weekend_days: Iterable[str] = WEEKEND,
+        base: Profile | None = None,
+        driving_side: Literal["left", "right"] | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise GeoHyperstarError(f"The profile's name is {name!r}. Give text, in quotes.")
-        self._model = TrafficModel(name, checked_rules(roads), checked_weekend(weekend_days))
+        if driving_side is not None:
+            one_of(driving_side, "driving_side", ("left", "right"))
+        model = TrafficModel(
+            name, checked_rules(roads), checked_weekend(weekend_days), driving_side
+        )
+        if base is not None:
+            if not isinstance(base, Profile) or base._model.calibrations:
+                raise GeoHyperstarError(
+                    "base must be a Profile that was not fitted, such as Profile.builtin()."
+                )
+            beneath = base._model
+            model = replace(
+                model,
+                rules=extended(beneath.rules, model.rules),
+                weekend_days=beneath.weekend_days
+                if weekend_days is WEEKEND
+                else model.weekend_days,
+                driving_side=driving_side or beneath.driving_side,
+            )
+        self._model: TrafficModel = model
 
     @classmethod
     def builtin(cls) -> Profile:
@@ -80,18 +106,26 @@ class Profile:
         file = existing_file(path, "profile")
         content = file.read_bytes()
         try:
-            content, calibrations = (
-                storage.unpack(content) if content.startswith(b"PK") else (content, ())
+            content, fitted = (
+                storage.unpack(content) if content.startswith(b"PK") else (content, {})
             )
             document = toml_file.parse(content)
             profile = cls(
-                document["roads"],
+                document.get("roads", {}),
+                base=cls.builtin() if "extends" in document else None,
+                driving_side=document.get("driving_side"),
                 name=document.get("name", file.stem),
                 weekend_days=document.get("weekend_days", WEEKEND),
             )
         except GeoHyperstarError as error:
             raise GeoHyperstarError(f"Cannot use the profile {file}. {error}") from None
-        profile._model = replace(profile._model, calibrations=calibrations)
+        profile._model = replace(profile._model, **fitted)
+        if not (fitted or any("delay" in key for key in keys_in(profile._model.rules))):
+            notices.warning(
+                "The profile %s sets no delay, so the pessimistic time will equal the fastest. Add"
+                ' a delay_share, or extends = "built-in" to take the rest from that profile.',
+                file,
+            )
         return profile
 
     @classmethod
@@ -158,24 +192,84 @@ class Profile:
         >>> round(router.route("depot", "port", depart="2026-03-09T08:10").fastest_s)
         900
         """
+        from geo_hyperstar.analysis.fitting.link_check import checked_fit
         from geo_hyperstar.profiles.calibration.columns import Reading
         from geo_hyperstar.profiles.calibration.fitting import Settings, fit
         from geo_hyperstar.profiles.calibration.observations import read_observations
 
-        base = cls.builtin() if base is None else base
-        if not isinstance(network, Network) or not isinstance(base, Profile):
-            raise GeoHyperstarError(
-                "Give a Network first, then the observations; and as base, a Profile."
-            )
+        beneath = _model_beneath(network, base, name)
         settings = Settings(
             undelayed_percentile, delayed_percentile, step_minutes, min_observations
         )
-        profile = cls(base._model.rules, name=name, weekend_days=base._model.weekend_days)
         roads = network._roads
-        base_s = base._model.costs(roads).base_s
+        base_s = beneath.costs(roads).base_s
         seen = read_observations(observations, roads, Reading(columns, unit, timezone, date_order))
-        fitted = fit(seen, roads, base_s, base._model.weekend_days, settings)
-        profile._model = replace(profile._model, calibrations=(*base._model.calibrations, fitted))
+        return cls._of(
+            checked_fit(
+                roads,
+                beneath,
+                seen,
+                lambda rows: fit(rows, roads, base_s, beneath.weekend_days, settings),
+            )
+        )
+
+    @classmethod
+    def from_trips(
+        cls,
+        network: Network,
+        trips: PathLike | DataFrame | Sequence[PathLike | DataFrame],
+        *,
+        base: Profile | None = None,
+        name: str = "calibrated",
+        percentile: float = defaults.DELAYED_PERCENTILE,
+        columns: Mapping[str, str] | None = None,
+        unit: Literal["s", "min", "h"] | None = None,
+        timezone: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        progress: bool = True,
+    ) -> Profile:
+        """Fit speeds, the times of turns and signals, and delays to whole trips.
+
+        A few hundred trips will do. The fit scores itself on days that it leaves out, and
+        `report` has that score and the rows that were dropped.
+
+        Parameters
+        ----------
+        network
+            The roads on which the trips were driven.
+        trips
+            Files or DataFrames with `depart`, `from_lat`, `from_lon`, `to_lat`, `to_lon`, and
+            `duration_s` or `arrive`.
+        base
+            The profile to correct, which holds where trips are few. Default: the built-in.
+        name
+            The name that results carry.
+        percentile
+            On how many trips in 100 the pessimistic time should hold, from 50 to 99.9.
+        columns
+            Your names by role: the above, with `duration` for the duration.
+        unit
+            Of the duration. Default: what the column's name says, else seconds.
+        timezone, date_order
+            As in `from_observations`.
+        progress
+            Whether a long fit shows how far it has got.
+        """
+        from geo_hyperstar.analysis.fitting.from_trips import fit_to_trips
+        from geo_hyperstar.analysis.fitting.recorded_trips import read_recorded_trips
+        from geo_hyperstar.profiles.calibration.columns import Reading
+
+        beneath, roads = _model_beneath(network, base, name), network._roads
+        held = checked_percentile(percentile, least=50) / 100
+        recorded = read_recorded_trips(
+            trips, roads.timezone, Reading(columns, unit, timezone, date_order)
+        )
+        return cls._of(fit_to_trips(roads, beneath, recorded, held, progress=progress))
+
+    @classmethod
+    def _of(cls, model: TrafficModel) -> Profile:
+        profile = cls({}, name=model.name)
+        profile._model = model
         return profile
 
     @property
@@ -190,7 +284,7 @@ class Profile:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The rows matched and dropped, and the share covered, by the last fit; else empty."""
+        """The rows that the last fit matched and dropped, and its `check` of itself; else empty."""
         return deepcopy(self._model.calibrations[-1].report) if self._model.calibrations else {}
 
     def save(self, path: PathLike) -> None:
@@ -201,14 +295,12 @@ class Profile:
         path
             The file to write: ``.toml``, or ``.ghprofile`` for a calibrated profile.
         """
-        toml = toml_file.render(self._model.name, self._model.weekend_days, self._model.rules)
+        toml = toml_file.render(
+            self._model.name, self._model.weekend_days, self._model.rules, self._model.driving_side
+        )
         if self._model.calibrations:
             storage.check_name(Path(path))
-        content = (
-            storage.pack(toml, self._model.calibrations)
-            if self._model.calibrations
-            else toml.encode()
-        )
+        content = storage.pack(toml, self._model) if self._model.calibrations else toml.encode()
         with atomic_write(path) as scratch:
             scratch.write_bytes(content)
 
@@ -227,9 +319,19 @@ class Profile:
         )
 
     def __repr__(self) -> str:
-        fitted = (
-            f", {self.report['links_measured']:,} links measured"
-            if self._model.calibrations
-            else ""
-        )
+        report, fitted = self.report, ""
+        if "links_measured" in report:
+            fitted = f", {report['links_measured']:,} links measured"
+        elif report:
+            fitted = f", fitted to {report['rows_matched']:,} trips"
         return f"<Profile {self._model.name!r}{fitted}>"
+
+
+def _model_beneath(network: object, base: object, name: str) -> TrafficModel:
+    """Return what a fit starts from, under the fit's name."""
+    base = Profile.builtin() if base is None else base
+    if not isinstance(network, Network) or not isinstance(base, Profile):
+        raise GeoHyperstarError(
+            "Give a Network first, then the observations; and as base, a Profile."
+        )
+    return replace(base._model, name=Profile({}, name=name).name)

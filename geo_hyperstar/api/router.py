@@ -15,6 +15,7 @@ from geo_hyperstar.api.profile import Profile
 from geo_hyperstar.api.sweep import Sweep
 from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
 from geo_hyperstar.errors import GeoHyperstarError, positive_number
+from geo_hyperstar.profiles.percentiles import checked_percentiles
 from geo_hyperstar.routing.anchors import Place
 from geo_hyperstar.routing.clock import Time, at, bare_clock, end_time, local_time
 from geo_hyperstar.routing.deadline import latest_departure
@@ -27,6 +28,7 @@ from geo_hyperstar.routing.search import solve_trip
 from geo_hyperstar.routing.trip import Resolution
 
 _MOST_SNAP_M = 100_000
+_LEAST_SPEED_FACTOR = 0.001
 _MOST_SPEED_FACTOR = 10  # as in a profile; more is a percentage or a speed by mistake
 
 
@@ -63,11 +65,13 @@ class Router(Citywide):
                 f"The profile must be a Profile, not a {type(profile).__name__}. Load one with"
                 " Profile.from_file."
             )
+        if not isinstance(avoid, Iterable | None):
+            raise GeoHyperstarError(f"avoid must be a list, such as ['tolls'], not {avoid!r}.")
         self._network, self._profile = network, profile or Profile.builtin()
         costed = CostedNetwork(
             network._roads,
             self._profile._model,
-            (avoid,) if isinstance(avoid, str) else tuple(avoid),
+            (avoid,) if isinstance(avoid, str) else tuple(avoid or ()),
             positive_number(max_snap_m, "max_snap_m", _MOST_SNAP_M),
         )
         self._engine = Engine(costed)
@@ -93,6 +97,7 @@ class Router(Citywide):
         resolution: Resolution = "corridor",
         alternatives: int = ALTERNATIVES,
         potential: PotentialKind | None = None,
+        percentile: float | None = None,
     ) -> Hyperpath:
         """Find the hyperpath between two places.
 
@@ -114,6 +119,9 @@ class Router(Citywide):
         potential
             What guides the search: "great-circle", "landmarks" or "none". It changes the speed
             and not the answer. Default: great-circle at first, then landmarks.
+        percentile
+            With `arrive_by`: be in time on this many trips in 100, in place of the pessimistic
+            time. The summary then has that time, as it does with `depart`.
 
         Raises
         ------
@@ -141,7 +149,7 @@ class Router(Citywide):
         [0.5, 0.5]
         """
         engine = self._engine
-        options = checked_options(resolution, alternatives, potential, heading)
+        options = checked_options(resolution, alternatives, potential, heading, percentile)
         if arrive_by is None:
             time = local_time(depart, engine.zone, "The departure")
             return Hyperpath(solve_trip(engine, origin, destination, time, options))
@@ -165,6 +173,7 @@ class Router(Citywide):
         step_minutes: float = 30,
         resolution: Resolution = "corridor",
         alternatives: int = ALTERNATIVES,
+        percentiles: Iterable[float] = (),
     ) -> Sweep:
         """Route one trip at evenly spaced departure times.
 
@@ -181,6 +190,8 @@ class Router(Citywide):
             The time between departures.
         resolution, alternatives
             As in `route`.
+        percentiles
+            Those to add to the table: 90 gives the column `p90_s`.
 
         Examples
         --------
@@ -197,6 +208,7 @@ class Router(Citywide):
         [600.0, 600.0, 1200.0]
         """
         engine, options = self._engine, checked_options(resolution, alternatives)
+        levels = checked_percentiles(percentiles)
         first = local_time(start, engine.zone, "The start")
         times = departure_times(
             first,
@@ -207,7 +219,8 @@ class Router(Citywide):
         return Sweep(
             solve_departures(
                 lambda time: solve_trip(engine, origin, destination, time, options), times
-            )
+            ),
+            levels,
         )
 
     def with_closure(
@@ -283,6 +296,11 @@ class Router(Citywide):
         1200
         """
         factor = positive_number(speed_factor, "speed_factor", _MOST_SPEED_FACTOR)
+        if factor < _LEAST_SPEED_FACTOR:
+            raise GeoHyperstarError(
+                f"speed_factor must be {_LEAST_SPEED_FACTOR} or more, not {speed_factor!r}. To"
+                " stop the traffic, use with_closure."
+            )
         return self._changed(factor, links, ways, area, start, end)
 
     def _changed(

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Sweep:
     """One trip at many departure times. `Router.sweep` makes it."""
 
-    def __init__(self, departures: list[Departure]) -> None:
-        self._departures = departures
+    def __init__(self, departures: list[Departure], percentiles: dict[str, float]) -> None:
+        self._departures, self._percentiles = departures, percentiles
 
     @property
     def hyperpaths(self) -> list[Hyperpath | None]:
@@ -32,7 +32,7 @@ class Sweep:
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each departure, with nulls where there is no route."""
-        return departure_table(self._departures)
+        return departure_table(self._departures, self._percentiles)
 
     def plot(self) -> Figure:
         """Return a chart of the fastest and the pessimistic time against the departure."""
@@ -75,7 +75,7 @@ class Sweep:
                 write_figure(self.plot(), scratch)
 
     def __str__(self) -> str:
-        return sweep_text(self._departures)
+        return sweep_text(self._departures, self._percentiles)
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self._departures)} departures>"

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
+from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
 from geo_hyperstar.cli.options import (
     Avoid,
     Close,
@@ -59,6 +59,7 @@ def matrix(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -68,7 +69,7 @@ def matrix(
     and no --output, stream the result to that folder.
     """
     with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone)
+        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         base = open_router(network, profile, avoid, max_snap_m)
         scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
         run |= {"depart": depart, "scenario": scenario, "id_column": id_column}
@@ -103,6 +104,7 @@ def loads(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -112,7 +114,7 @@ def loads(
     scenario with the base.
     """
     with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone)
+        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         base = open_router(network, profile, avoid, max_snap_m)
         scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
         run |= {"depart": depart, "resolution": resolution, "alternatives": alternatives}
@@ -151,6 +153,7 @@ def isochrones(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -163,7 +166,7 @@ def isochrones(
         raise GeoHyperstarError(f"--minutes {minutes} must be numbers, as in 5,10,15.") from None
     places: Any = origins if origin is None else {1: typed_place(origin, geocode, cache_dir)}
     with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone)
+        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
         run |= {"minutes": limits, "shape": shape, "buffer_m": buffer_m, "id_column": id_column}
         result = router.isochrones(places, depart=depart, **run)
@@ -194,12 +197,13 @@ def trips(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
     """Find the hyperpath of each row of a table."""
     with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone)
+        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
         run |= {"shape": shape, "resolution": resolution, "alternatives": alternatives}
         run |= {"id_column": id_column, "date_order": date_order}

@@ -25,6 +25,31 @@ Timezone = Annotated[
     str | None, option("NAME", "The map's IANA time zone [default: from its location].")
 ]
 
+VehicleText = Annotated[
+    str | None,
+    option(
+        "car|truck",
+        "Or with measures, as in truck,height_m=3.5,weight_t=18 [default: car].",
+        "--vehicle",
+    ),
+]
+
+
+def _vehicle(text: str) -> Any:
+    kind, *pairs = (each.strip() for each in text.split(","))
+    if not pairs:
+        return kind
+    try:
+        sizes = {name.strip(): float(value) for name, value in (pair.split("=") for pair in pairs)}
+        if kind == "truck":
+            return gh.Vehicle(**sizes)
+    except (TypeError, ValueError):
+        pass
+    raise GeoHyperstarError(
+        f"--vehicle {text} cannot be read. After truck, give any of height_m, width_m, length_m,"
+        " weight_t and top_speed_kph, as in truck,height_m=3.5,weight_t=18."
+    )
+
 
 def open_map(
     file: Path | None,
@@ -32,6 +57,7 @@ def open_map(
     bbox: str | None,
     cache_dir: Path | None,
     timezone: str | None,
+    vehicle: str | None = None,
     **options: Any,
 ) -> "gh.Network":
     """Return the network that the shared options name. `options` are those of `build`."""
@@ -40,6 +66,8 @@ def open_map(
     box = None if bbox is None else read_box(bbox)
     shared: dict[str, Any] = {"cache_dir": cache_dir, "timezone": timezone}
     shared["turn_restrictions"] = options.pop("turn_restrictions", True)
+    if vehicle is not None:
+        shared["vehicle"] = _vehicle(vehicle)
     overpass_url, nominatim_url = (
         options.pop(f"{name}_url", None) for name in ("overpass", "nominatim")
     )
@@ -56,6 +84,10 @@ def open_map(
     if is_sample:
         if box:
             raise GeoHyperstarError("The bundled city cannot be clipped. Leave --bbox out.")
+        if vehicle not in (None, "car"):
+            raise GeoHyperstarError(
+                "The bundled city has no rules for lorries. Leave --vehicle out."
+            )
         return gh.sample_network(cache_dir=cache_dir, timezone=timezone)
     if place is not None:
         return gh.Network.from_place(
@@ -108,6 +140,7 @@ def build(
     nominatim_url: Annotated[
         str | None, option("URL", "The place server, or set GEO_HYPERSTAR_NOMINATIM_URL.")
     ] = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -129,7 +162,7 @@ def build(
         "nominatim_url": nominatim_url,
     }
     given = {name: value for name, value in options.items() if value is not None}
-    network = open_map(file, place, bbox, cache_dir, timezone, **given)
+    network = open_map(file, place, bbox, cache_dir, timezone, vehicle, **given)
     if output is not None:
         network.save(output)
     print(network)
@@ -153,8 +186,9 @@ def info(
     *,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
     """Report what was kept, cut, guessed and skipped in a map or a saved network."""
-    print(open_map(file, place, bbox, cache_dir, timezone))
+    print(open_map(file, place, bbox, cache_dir, timezone, vehicle))

@@ -9,7 +9,7 @@ import typer
 import geo_hyperstar as gh
 from geo_hyperstar import defaults
 from geo_hyperstar.cli.command import Command, option, report_written
-from geo_hyperstar.cli.maps import CacheDir, Timezone, open_map
+from geo_hyperstar.cli.maps import CacheDir, Timezone, VehicleText, open_map
 from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
 from geo_hyperstar.cli.trips import Resolution
 from geo_hyperstar.errors import GeoHyperstarError
@@ -17,15 +17,15 @@ from geo_hyperstar.export.files.rendered import write_figure
 from geo_hyperstar.files import atomic_write, expanded, output_suffix
 
 Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
-Observations = Annotated[
-    list[Path], typer.Argument(metavar="OBSERVATIONS...", help="CSV, Excel or Parquet files.")
-]
+_FILES = typer.Argument(metavar="OBSERVATIONS...", help="CSV, Excel or Parquet files.")
+Observations = Annotated[list[Path], _FILES]
 Columns = Annotated[
     list[str] | None,
     option(
         "ROLE=NAME",
         "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, date, speed, "
-        "travel_time or count. Repeatable.",
+        "travel_time or count; for trips, from_lat, from_lon, to_lat, to_lon, depart, arrive or "
+        "duration. Repeatable.",
         "--column",
     ),
 ]
@@ -56,8 +56,12 @@ def init(
 
 def fit(
     file: Map,
-    observations: Observations,
+    observations: Annotated[list[Path] | None, _FILES] = None,
     *,
+    trips: Annotated[
+        list[Path] | None,
+        option("FILE", "Fit whole trips instead: ends, departure and duration. Repeatable."),
+    ] = None,
     output: Annotated[Path, option("FILE", "The .ghprofile file to write.", "--output", "-o")],
     base: Annotated[
         Path | None, option("FILE", "The profile for thin data [default: the built-in].")
@@ -71,7 +75,8 @@ def fit(
         float, option("P", "The percentile of travel time that counts as undelayed.")
     ] = defaults.UNDELAYED_PERCENTILE,
     delayed_percentile: Annotated[
-        float, option("P", "The percentile that counts as fully delayed.")
+        float,
+        option("P", "The percentile that counts as fully delayed; for --trips, how often to hold."),
     ] = defaults.DELAYED_PERCENTILE,
     step_minutes: Annotated[
         int | None, option("MINUTES", "The day's steps [default: 30, or 60 for hourly data].")
@@ -79,24 +84,39 @@ def fit(
     min_observations: Annotated[
         int, option("N", "The fewest that give a road its own values in a step.")
     ] = defaults.MIN_OBSERVATIONS,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
-    """Fit a profile to observed speeds or travel times, OSRM's and Uber Movement's included."""
+    """Fit a profile to speeds or travel times on roads, or to whole trips."""
     from geo_hyperstar.export.text.fits import fit_text
 
     output_suffix(output, [defaults.FITTED_PROFILE_SUFFIX])
-    profile = gh.Profile.from_observations(
-        open_map(file, None, None, cache_dir, timezone),
-        observations,
-        base=None if base is None else gh.Profile.from_file(base),
-        name=name or output.stem,
-        undelayed_percentile=undelayed_percentile,
-        delayed_percentile=delayed_percentile,
-        step_minutes=step_minutes,
-        min_observations=min_observations,
-        **_reading(columns, unit, data_timezone, date_order),
-    )
+    if bool(observations) == bool(trips):
+        raise GeoHyperstarError("Give either files of observations or --trips, but not both.")
+    by_road = undelayed_percentile, step_minutes, min_observations
+    if trips and by_road != (defaults.UNDELAYED_PERCENTILE, None, defaults.MIN_OBSERVATIONS):
+        raise GeoHyperstarError(
+            "--undelayed-percentile, --step-minutes and --min-observations are not for --trips."
+        )
+    network = open_map(file, None, None, cache_dir, timezone, vehicle)
+    shared = _reading(columns, unit, data_timezone, date_order)
+    shared |= {
+        "base": None if base is None else gh.Profile.from_file(base),
+        "name": name or output.stem,
+    }
+    if trips:
+        profile = gh.Profile.from_trips(network, trips, percentile=delayed_percentile, **shared)
+    else:
+        profile = gh.Profile.from_observations(
+            network,
+            observations or [],
+            undelayed_percentile=undelayed_percentile,
+            delayed_percentile=delayed_percentile,
+            step_minutes=step_minutes,
+            min_observations=min_observations,
+            **shared,
+        )
     profile.save(output)
     print(fit_text(profile.report))
     report_written(output)
@@ -145,6 +165,7 @@ def backtest(
     date_order: DateOrder = None,
     avoid: Avoid = None,
     max_snap_m: MaxSnap = defaults.MAX_SNAP_M,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -153,7 +174,9 @@ def backtest(
     if output is not None:
         output_suffix(output, defaults.BACKTEST_SUFFIXES)
     result = gh.backtest(
-        open_router(open_map(file, None, None, cache_dir, timezone), profile, avoid, max_snap_m),
+        open_router(
+            open_map(file, None, None, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
+        ),
         observations,
         trips=int(trips) if trips.removeprefix("-").isdecimal() else trips,
         departures=departures.split(","),

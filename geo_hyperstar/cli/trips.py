@@ -9,7 +9,7 @@ import typer
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option, report_written
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, open_map
+from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
 from geo_hyperstar.cli.options import (
     Avoid,
     Close,
@@ -65,6 +65,10 @@ def route(
     arrive_by: Annotated[
         str | None, option("TIME", "Find the latest departure for this arrival.")
     ] = None,
+    percentile: Annotated[
+        float | None,
+        option("P", "Give this percentile too; with --arrive-by, be in time so often."),
+    ] = None,
     output: Annotated[
         list[Path] | None, _outputs(".geojson, .gpkg, .html, .png, .svg or .pdf")
     ] = None,
@@ -92,6 +96,7 @@ def route(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -104,13 +109,14 @@ def route(
         raise GeoHyperstarError("--json prints the summary only. A .gpkg holds forks and steps.")
     ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
     router = open_router(
-        open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
+        open_map(file, place, bbox, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
     )
     hyperpath = with_changes(router, close, slow, during).route(
         *ends,
         depart=depart,
         arrive_by=arrive_by,
         heading=heading,
+        percentile=percentile,
         resolution=cast("Any", resolution),
         alternatives=alternatives,
         potential=cast("Any", potential),
@@ -131,6 +137,9 @@ def sweep(
     start: Annotated[str, option("TIME", "The first departure, as in 2026-03-10T06:00.")],
     end: Annotated[str, option("TIME", "The last departure.")],
     step_minutes: Annotated[float, typer.Option(metavar="MINUTES", help="The time between.")] = 30,
+    percentile: Annotated[
+        list[float] | None, option("P", "Add this percentile. Repeatable.")
+    ] = None,
     output: Annotated[list[Path] | None, _outputs(".csv, .html, .png, .svg or .pdf")] = None,
     profile: ProfileFile = None,
     resolution: Resolution = "corridor",
@@ -144,6 +153,7 @@ def sweep(
     basemap: Basemap = None,
     place: Place = None,
     bbox: Bbox = None,
+    vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
@@ -152,13 +162,14 @@ def sweep(
         output_suffix(path, SWEEP_SUFFIXES)
     ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
     router = open_router(
-        open_map(file, place, bbox, cache_dir, timezone), profile, avoid, max_snap_m
+        open_map(file, place, bbox, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
     )
     result = with_changes(router, close, slow, during).sweep(
         *ends,
         start=start,
         end=end,
         step_minutes=step_minutes,
+        percentiles=percentile or (),
         resolution=cast("Any", resolution),
         alternatives=alternatives,
     )

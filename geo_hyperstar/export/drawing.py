@@ -88,8 +88,12 @@ def departing(time: datetime) -> str:
 
 
 def headline_times(trip: Trip) -> list[tuple[str, str]]:
-    """Return the two times that matter, as (label, value)."""
-    times_s = {"Pessimistic": trip.found.arrival_s, "Fastest, no delay": trip.fastest.arrival_s}
+    """Return the three times that matter, as (label, value)."""
+    times_s = {
+        "Fastest": trip.fastest.arrival_s,
+        "Typical": trip.percentile_s(50),
+        "Pessimistic": trip.found.arrival_s,
+    }
     return [
         (f"{label}\narrives {arrival_minute(trip, time_s)}", duration(time_s))
         for label, time_s in times_s.items()

@@ -8,7 +8,7 @@ from geo_hyperstar.network.roads import Roads
 LINES = {
     "nodes": ("Kept", "nodes"),
     "links": ("Kept", "directed links"),
-    "links_destination_only": ("Kept", "links for local traffic only"),
+    "links_destination_only": ("Kept", "links that are private or for local traffic"),
     "links_closed_at_times": ("Kept", "links that close at set times"),
     "links_unconnected": ("Kept", "links cut off from the connected network"),
     "barriers": ("Kept", "barriers that stop cars"),
@@ -17,15 +17,16 @@ LINES = {
     "restrictions_timed": ("Kept", "of those at set times"),
     "ways_cut_at_absent_nodes": ("Cut", "ways that name absent nodes"),
     "ways_clipped": ("Cut", "ways that leave the area"),
-    "links_without_speed": ("Guessed", "links with no speed, which take their class's"),
+    "links_without_speed": ("Guessed", "links with no limit, which the profile supplies"),
     "speed_limits_unreadable": ("Guessed", "ways whose speed limit gives no speed"),
     "access_values_unreadable": ("Guessed", "ways with an unknown access or one-way value"),
-    "conditions_unreadable": ("Guessed", "unreadable conditions, taken at their strictest"),
+    "conditions_unreadable": ("Guessed", "conditions that could not be read in full"),
+    "size_limits_unreadable": ("Guessed", "ways with an unreadable size limit, taken as none"),
     "lengths_measured": ("Guessed", "edges with no length, measured from their shape"),
     "lines_taken_as_two_way": ("Guessed", "lines with no direction, taken as two-way"),
     "line_ends_joined": ("Guessed", "line ends joined to a line close by"),
     "ways_not_for_cars": ("Skipped", "paths, tracks, driveways and other ways not for cars"),
-    "ways_closed_to_cars": ("Skipped", "private or closed roads"),
+    "ways_closed_to_cars": ("Skipped", "roads closed to the vehicle"),
     "features_not_lines": ("Skipped", "features that are empty or not lines"),
     "restrictions_not_for_cars": ("Skipped", "turn restrictions for other vehicles"),
     "restrictions_without_effect": ("Skipped", "turn restrictions where no car drives"),
@@ -70,6 +71,7 @@ def describe(roads: Roads) -> str:
     bounds = lon[eastward.argmin()], lat.min(), lon[eastward.argmax()], lat.max()
     box = ",".join(f"{degrees:.5f}" for degrees in bounds)
     lines = [f"Bounds     {box} (west, south, east, north)", f"Time zone  {roads.timezone}"]
+    lines.append(f"Vehicle    {roads.vehicle}")
     if roads.credit:
         lines.append(f"Data       {roads.credit}")
     for key in sorted(LINES, key=lambda key: _HEADINGS.index(LINES[key][0])):

@@ -6,11 +6,10 @@ from enum import IntFlag
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids, Indices, spread
+from geo_hyperstar.arrays import Bools, Counts, Floats, Ids, Indices, Singles, spread
+from geo_hyperstar.network.schedules import Schedule
 
 NO_ID = np.iinfo(np.int64).min  # OSM editors use negative ids, so -1 will not do
-MINUTES_PER_WEEK = 7 * 24 * 60
-NEVER, ALWAYS = 0, 1  # the first two schedules of every network
 
 
 class LinkFlag(IntFlag):
@@ -24,6 +23,22 @@ class LinkFlag(IntFlag):
     ENDS_AT_JUNCTION = 32  # unset where the road merely goes on under other tags
     CAN_LEAVE = 64  # the connected network can be reached from this link
     CAN_ARRIVE = 128  # this link can be reached from the connected network
+    PRIVATE = 256
+    BRIDGE = 512
+    ON_ISLAND = 1024  # not even a path joins it to the connected network
+    ENDS_AT_MINI_ROUNDABOUT = 2048
+    MEETS_STREET = 4096  # at its head, a road that is more than a service road joins or leaves
+    GIVES_WAY = 8192  # at its head, to a greater road or a roundabout
+    BOARDS = 16384  # a ferry that starts at a landing
+
+
+class TurnFlag(IntFlag):
+    """Yes-or-no facts about a turn."""
+
+    STEERS = 1  # its angle is a turn from one road into another, not a bend or a roundabout
+    TURNS_BACK = 2
+    STEPS_DOWN = 4  # into a lesser road, or from a road on to its slip road
+    HAIRPIN = 8  # back along the other carriageway, where the two merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +51,6 @@ class Roads:
     The search moves from *arc* to arc by *turns*. Each link has one plain arc, and further
     copies only where a via-way restriction must remember how the car came.
 
-    A *schedule* is a set of minutes of the local week: bit 0 is Monday 00:00 to 00:01.
     """
 
     node_id: Ids  # the source's id, or an index into `node_labels` if there are any
@@ -65,6 +79,22 @@ class Roads:
     flags: NDArray[np.uint16]
     closed: Indices  # into `schedules`: when cars may not use the link
     zone: Indices  # above 0 and equal for connected links that serve local traffic only
+    sign: Indices  # where the signs say that it leads, into `texts`
+    exit_number: Indices  # of the motorway junction at its tail, into `texts`
+    structure: Indices  # the name of its bridge or tunnel, into `texts`
+    stop_signs: Counts
+    gates: Counts
+    toll_booths: Counts
+    top_kph: Singles  # what the surface and the vehicle allow; infinite for no bound
+    interval_s: Singles  # between a ferry's sailings, or NaN
+    likely_kph: Singles  # the limit that like roads nearby suggest, or NaN
+    density: Singles  # kilometres of street to the square kilometre around it
+    parent: Indices  # for a slip or service road, the link that it branches from; else -1
+
+    # Limits that replace `speed_kph` at set times. Those of one link never overlap.
+    timed_link: Indices
+    timed_schedule: Indices
+    timed_kph: Singles
 
     first_arc: Indices  # link -> its arcs, the plain one first; one longer than the links
     first_turn: Indices  # arc -> its turns; one longer than the arcs
@@ -72,10 +102,21 @@ class Roads:
     # Into `schedules`: when the turn is banned. Negated if the ban spares trips that start in
     # the zone of the link that is left. Turns that are always banned to all are left out.
     turn_ban: Indices
+    turn_angle: NDArray[np.int16]  # degrees, positive to the right
+    turn_flags: NDArray[np.uint8]
+
+    # Where release 1.0.0 made other links of the same map: the share of a link of ours that lies
+    # on one of those, which its fitted profiles name by rank.
+    old_rank: Indices
+    old_link: Indices
+    old_share: Singles
+    old_network: str  # the count and digest of its links, or ""
 
     texts: tuple[str, ...]
     road_classes: tuple[str, ...]
-    schedules: tuple[int, ...]
+    schedules: tuple[Schedule, ...]
+    vehicle: str  # in words
+    country: str  # ISO 3166, or ""
     timezone: str  # an IANA name
     credit: str  # the data's credit, or ""
     fingerprint: str  # a hash of all the arrays, equal for equal networks
@@ -98,12 +139,25 @@ class Roads:
 
     def points_along(self, links: Ids) -> tuple[Ids, Ids]:
         """Return, for all the links' points in driving order, the link's position and the index."""
-        first, span = self.first_point[links], self.last_point[links] - self.first_point[links]
-        owner, rank = spread(np.abs(span) + 1)
-        return owner, first[owner] + np.sign(span)[owner] * rank
+        return points_between(self.first_point[links], self.last_point[links])
+
+    def turn_links(self) -> tuple[Ids, Ids]:
+        """Return the link that each turn leaves, and the link that it enters."""
+        arc_link = np.repeat(np.arange(len(self.tail)), np.diff(self.first_arc))
+        return np.repeat(arc_link, np.diff(self.first_turn)), arc_link[self.turn_to]
+
+    def have(self, flag: int) -> Bools:
+        """Return which links have a flag, or any of several."""
+        return np.asarray(self.flags & int(flag) != 0)
 
     def public_node_ids(self, ids: Ids) -> list[int] | list[str]:
         """Return values of `node_id` or `point_node_id` as the user knows them."""
         if self.node_labels:
             return [self.node_labels[index] for index in ids]
         return [int(value) for value in ids]
+
+
+def points_between(first: NDArray[np.integer], last: NDArray[np.integer]) -> tuple[Ids, Ids]:
+    """Return, for runs of points that may go backwards, each point's run and its index."""
+    owner, rank = spread(np.abs(last - first) + 1)
+    return owner, first[owner] + np.sign(last - first)[owner] * rank

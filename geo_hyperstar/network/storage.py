@@ -11,9 +11,14 @@ import numpy as np
 
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike, atomic_write
-from geo_hyperstar.network.roads import MINUTES_PER_WEEK, Roads
+from geo_hyperstar.network.countries import country_of
+from geo_hyperstar.network.junctions import describe_junctions
+from geo_hyperstar.network.limits import EDGE_RANGES
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.schedules import from_json, to_json
+from geo_hyperstar.network.surroundings import describe_surroundings
 
-FORMAT = 1
+FORMAT = 2
 HEADER = "geo_hyperstar_network.json"
 _NODE_ARRAYS = {"node_id": "<i8", "node_lon": "<f8", "node_lat": "<f8"}
 _POINT_ARRAYS = {"point_node_id": "<i8", "point_lon": "<f8", "point_lat": "<f8"}
@@ -25,13 +30,49 @@ _LINK_ARRAYS = {
     "flags": "<u2",
 }
 _TURN_ARRAYS = {"turn_to": "<i4", "turn_ban": "<i4"}
-_GROUPS = (_NODE_ARRAYS, _POINT_ARRAYS, _LINK_ARRAYS, _TURN_ARRAYS)
-ARRAY_TYPES = {name: kind for group in _GROUPS for name, kind in group.items()} | {
-    "first_arc": "<i4",
-    "first_turn": "<i4",
+_OFFSETS = {"first_arc": "<i4", "first_turn": "<i4"}
+_FORMAT_1_ARRAYS = _NODE_ARRAYS | _POINT_ARRAYS | _LINK_ARRAYS | _TURN_ARRAYS | _OFFSETS
+# What format 2 added by link, with the value that stands for "none".
+_ADDED_BY_LINK = {
+    **dict.fromkeys(("sign", "exit_number", "structure"), ("<i4", 0)),
+    **dict.fromkeys(("stop_signs", "gates", "toll_booths"), ("u1", 0)),
+    **dict.fromkeys(("interval_s", "likely_kph", "density"), ("<f4", np.nan)),
+    "top_kph": ("<f4", np.inf),
+    "parent": ("<i4", -1),
 }
+_GROUPS = (
+    _NODE_ARRAYS,
+    _POINT_ARRAYS,
+    _LINK_ARRAYS | {name: kind for name, (kind, _) in _ADDED_BY_LINK.items()},
+    _TURN_ARRAYS | {"turn_angle": "<i2", "turn_flags": "u1"},
+    {"timed_link": "<i4", "timed_schedule": "<i4", "timed_kph": "<f4"},
+    {"old_rank": "<i4", "old_link": "<i4", "old_share": "<f4"},
+)
+ARRAY_TYPES = {name: kind for group in _GROUPS for name, kind in group.items()} | _OFFSETS
 _TEXT_LISTS = ("node_labels", "texts", "road_classes")
-_TEXTS = ("timezone", "credit", "fingerprint")
+_FORMAT_1_TEXTS = ("timezone", "credit", "fingerprint")
+_TEXTS = (*_FORMAT_1_TEXTS, "vehicle", "country", "old_network")
+
+
+def completed(fields: Mapping[str, Any]) -> Roads:
+    """Return a network, with all that follows from its other fields worked out."""
+    roads = _with_blanks(fields)
+    return _with_blanks(vars(roads) | describe_junctions(roads) | describe_surroundings(roads))
+
+
+def _with_blanks(fields: Mapping[str, Any]) -> Roads:
+    """Return a network in which whatever the fields lack is absent."""
+    blanks: dict[str, Any] = dict.fromkeys(ARRAY_TYPES, ())
+    blanks |= {
+        name: np.full(len(fields["tail"]), none) for name, (_, none) in _ADDED_BY_LINK.items()
+    }
+    blanks |= dict.fromkeys(("turn_angle", "turn_flags"), np.zeros(len(fields["turn_to"])))
+    blanks |= {"vehicle": "car", "country": country_of(fields["timezone"]), "old_network": ""}
+    content = blanks | dict(fields)
+    content.update(
+        (name, np.ascontiguousarray(content[name], kind)) for name, kind in ARRAY_TYPES.items()
+    )
+    return Roads(**content)
 
 
 def fingerprint(content: Mapping[str, Any]) -> str:
@@ -43,7 +84,7 @@ def fingerprint(content: Mapping[str, Any]) -> str:
 
 
 def _lists(content: Mapping[str, Any]) -> dict[str, Any]:
-    schedules = [f"{minutes:x}" for minutes in content["schedules"]]
+    schedules = list(map(to_json, content["schedules"]))
     return {name: content[name] for name in _TEXT_LISTS} | {"schedules": schedules}
 
 
@@ -77,16 +118,16 @@ def load(file: Path, *, stamp: str | None = None) -> Roads:
                 )
             if stamp is not None and header["stamp"] != stamp:
                 raise ValueError("other code built it")
+            is_current = header["format"] == FORMAT
             content: dict[str, Any] = {
-                name: np.frombuffer(archive.read(name), kind) for name, kind in ARRAY_TYPES.items()
+                name: np.frombuffer(archive.read(name), kind)
+                for name, kind in (ARRAY_TYPES if is_current else _FORMAT_1_ARRAYS).items()
             }
         content |= {name: tuple(map(str, header[name])) for name in _TEXT_LISTS}
-        content |= {name: str(header[name]) for name in _TEXTS}
-        roads = Roads(
-            **content,
-            schedules=tuple(int(minutes, 16) for minutes in header["schedules"]),
-            report={name: int(count) for name, count in dict(header["report"]).items()},
-        )
+        content |= {name: str(header[name]) for name in (_TEXTS if is_current else _FORMAT_1_TEXTS)}
+        content["schedules"] = tuple(map(from_json, header["schedules"]))
+        content["report"] = {name: int(count) for name, count in dict(header["report"]).items()}
+        roads = Roads(**content) if is_current else _with_blanks(content)
         if not _is_sound(roads):
             raise ValueError("its arrays do not fit together")
     except (
@@ -101,7 +142,7 @@ def load(file: Path, *, stamp: str | None = None) -> Roads:
         raise GeoHyperstarError(
             f"The saved network {file} is cut off or damaged ({error}). Copy or build it again."
         ) from error
-    return roads
+    return roads if is_current else completed(content)
 
 
 def _is_sound(roads: Roads) -> bool:
@@ -110,10 +151,13 @@ def _is_sound(roads: Roads) -> bool:
     index_limits = {
         **dict.fromkeys(("tail", "head"), len(roads.node_id)),
         **dict.fromkeys(("first_point", "last_point"), len(roads.point_lon)),
-        **dict.fromkeys(("name", "ref", "feature_id"), len(roads.texts)),
+        **dict.fromkeys(
+            ("name", "ref", "feature_id", "sign", "exit_number", "structure"), len(roads.texts)
+        ),
         **dict.fromkeys(("street", "zone"), links + 1),
         "road_class": len(roads.road_classes),
-        "closed": schedules,
+        **dict.fromkeys(("closed", "timed_schedule"), schedules),
+        **dict.fromkeys(("timed_link", "old_link"), links),
         "turn_to": arcs,
         **({"node_id": len(roads.node_labels)} if roads.node_labels else {}),
     }
@@ -125,7 +169,7 @@ def _is_sound(roads: Roads) -> bool:
             for name, limit in index_limits.items()
         )
         and -schedules < roads.turn_ban.min(initial=0) <= roads.turn_ban.max(initial=0) < schedules
-        and all(0 <= minutes < 1 << MINUTES_PER_WEEK for minutes in roads.schedules)
+        and -1 <= roads.parent.min() <= roads.parent.max() < links
         and len(roads.first_arc) == links + 1
         and (roads.first_arc[0], roads.first_arc[-1]) == (0, arcs)
         and (roads.first_turn[0], roads.first_turn[-1]) == (0, len(roads.turn_to))
@@ -133,6 +177,13 @@ def _is_sound(roads: Roads) -> bool:
         and (roads.first_turn[1:] >= roads.first_turn[:-1]).all()
         and (roads.tail[1:] >= roads.tail[:-1]).all()
         and (np.isfinite(roads.length_m) & (roads.length_m >= 0)).all()
-        and not (roads.speed_kph <= 0).any()
-        and not (roads.max_delay_s < 0).any()
+        and not any(
+            (content[f"{name}_kph"] <= 0).any() for name in ("speed", "top", "likely", "timed")
+        )
+        and not any(
+            ((content[name] < low) | (content[name] > high)).any()
+            for name, (low, high) in zip(
+                ("length_m", "speed_kph", "max_delay_s"), EDGE_RANGES.values(), strict=True
+            )
+        )
     )

@@ -2,17 +2,33 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
+from sys import intern
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.arrays import Bools, Floats, Ids
+from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.restrictions import Restriction
-from geo_hyperstar.network.osm.tags import Tags, WayRule, barrier_closed, signal_sides
+from geo_hyperstar.network.osm.tags import SHUT, WayRule
 from geo_hyperstar.network.roads import NO_ID
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
+_SIGN_KEYS = ("destination:ref", "destination", "destination:street")
+_SIGNED = frozenset(
+    (
+        "bridge:name",
+        "tunnel:name",
+        *(key + end for key in _SIGN_KEYS for end in ("", ":forward", ":backward")),
+    )
+)
+DESCRIBING_KEYS = _SIGNED | {"name", "ref"}
 
 
 class Way(NamedTuple):
@@ -25,25 +41,25 @@ class Way(NamedTuple):
     feature_id: str = ""
     speed_kph: float = math.nan  # replaces the rule's
     max_delay_s: float = math.nan
+    signs: tuple[str, str] = ("", "")  # where it leads, forwards and backwards
+    structure: str = ""  # the name of its bridge or tunnel
 
 
-@dataclass
-class Controls:
-    """The nodes that stop or hold up cars."""
+def described(rule: WayRule, way_id: int, tags: Tags) -> Way:
+    """Return a way with the names and signs in its tags."""
+    row = Way(rule, way_id, intern(tags.get("name", "")), intern(tags.get("ref", "")))
+    if _SIGNED.isdisjoint(tags):
+        return row
 
-    barriers: dict[int, int] = field(default_factory=dict)  # node id -> when it is shut
-    forward_signals: list[int] = field(default_factory=list)
-    backward_signals: list[int] = field(default_factory=list)
+    def sign(side: str) -> str:
+        ends = (f":{side}", "") if side == "forward" or rule.forward == SHUT else (f":{side}",)
+        found = (
+            next((tags[key + end] for end in ends if key + end in tags), "") for key in _SIGN_KEYS
+        )
+        return ";".join(filter(None, found))
 
-    def add(self, node_id: int, tags: Tags) -> None:
-        """Note a node, if its tags matter."""
-        if closed := barrier_closed(tags):
-            self.barriers[node_id] = closed
-        forward, backward = signal_sides(tags)
-        if forward:
-            self.forward_signals.append(node_id)
-        if backward:
-            self.backward_signals.append(node_id)
+    structure = tags.get("bridge:name", tags.get("tunnel:name", ""))
+    return row._replace(signs=(sign("forward"), sign("backward")), structure=structure)
 
 
 @dataclass
@@ -63,6 +79,39 @@ class Ways:
     has_osm_ids: bool = True  # else the ways' ids only serve its restrictions
     credit: str = ""
     report: Counter[str] = field(default_factory=Counter)
+    paths: Ids = field(
+        default_factory=lambda: np.empty((0, 2), np.int64)
+    )  # node ids that a walk joins
+    release_1: "Ways | None" = None  # the table that release 1.0.0 read, if it had other points
+
+    def only(self, kept: Bools) -> "Ways":
+        """Return the table with some of its ways."""
+        if kept.all():
+            return self
+        at = np.repeat(kept, self.sizes)
+        return replace(
+            self,
+            rows=list(compress(self.rows, kept.tolist())),
+            sizes=self.sizes[kept],
+            node_id=self.node_id[at],
+            lon=self.lon[at],
+            lat=self.lat[at],
+            step_m=None if self.step_m is None else self.step_m[at],
+        )
+
+    def by_rule(self, value: Callable[[WayRule], Any]) -> NDArray[Any]:
+        """Return a value of each way's rule, worked out once for all the ways that share it."""
+        one_way, rule_of = self._shared_rules
+        return np.array([value(self.rows[way].rule) for way in one_way])[rule_of]
+
+    @cached_property
+    def _shared_rules(self) -> tuple[list[int], Ids]:
+        # By identity, since schedules are slow to hash; and in the order of the ways, which
+        # unlike an address is the same in every run.
+        first: dict[int, int] = {}
+        leaders = [first.setdefault(id(way.rule), at) for at, way in enumerate(self.rows)]
+        one_way = list(first.values())
+        return one_way, np.searchsorted(one_way, leaders)
 
 
 def offsets(sizes: Ids) -> Ids:

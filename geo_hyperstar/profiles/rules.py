@@ -1,21 +1,39 @@
 """The `roads` table of a profile: checking it, and finding the value that holds for a class."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from datetime import time
 from numbers import Real
 from typing import Any
 
-from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
+from geo_hyperstar.network.road_classes import class_key
 
 # Checked rules keep the file's shape, with every rate as a table of "HH:MM" in rising order.
 Rules = dict[str, dict[str, Any]]
 Steps = dict[str, float]
 
-NEUTRAL = {"speed_factor": 1.0, "delay_share": 0.0, "delay_fixed_s": 0.0, "signal_delay_s": 0.0}
+# What changes with the clock, and the value that holds where a profile leaves it out.
+NEUTRAL = {
+    "speed_factor": 1.0,
+    "delay_share": 0.0,
+    "delay_fixed_s": 0.0,
+    "signal_delay_s": 0.0,
+    "typical_share": 0.3,
+    "town_speed_factor": 1.0,
+    "town_delay_share": 0.0,
+}
+TURN_TIMES = ("turn_s", "cross_turn_s", "u_turn_s", "enter_s", "hairpin_s")
+CONTROL_TIMES = ("junction_s", "give_way_s", "signal_s", "stop_sign_s", "gate_s", "toll_booth_s")
+# Likewise for what does not change.
+CONSTANTS = {
+    **dict.fromkeys(("max_kph", "branch_factor"), math.inf),
+    **dict.fromkeys((*TURN_TIMES, *CONTROL_TIMES, "start_s", "start_delay_s", "interval_min"), 0.0),
+}
+NEARBY = "nearby"  # as a `speed_kph`: the limit that like roads nearby suggest
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 WEEKEND = DAYS[5:]
-MINUTES_PER_DAY = 24 * 60
 # Wide enough for any traffic, and narrow enough to catch a percentage or a wrong unit.
 _LIMITS = {
     "speed_kph": (0.1, 1000),
@@ -23,7 +41,23 @@ _LIMITS = {
     "delay_share": (0, 1000),
     "delay_fixed_s": (0, 86_400),
     "signal_delay_s": (0, 86_400),
+    "typical_share": (0, 1),
+    "town_speed_factor": (0.01, 10),
+    "town_delay_share": (0, 1000),
+    "max_kph": (0.1, 1000),
+    "branch_factor": (0.01, 10),
+    **dict.fromkeys((*TURN_TIMES, *CONTROL_TIMES, "start_s", "start_delay_s"), (0, 86_400)),
+    "interval_min": (0, 1440),
 }
+_FORMAT_1_KEYS = (
+    "speed_kph",
+    "speed_factor",
+    "delay_share",
+    "delay_fixed_s",
+    "signal_delay_s",
+    "weekend",
+)
+_LIKELY_A_PERCENTAGE = 10  # a delay of this many times the drive
 
 
 def checked_rules(by_class: object) -> Rules:
@@ -55,11 +89,6 @@ def checked_weekend(days: object) -> tuple[str, ...]:
     return tuple(name for name in DAYS if name in typed or name[:3] in typed)
 
 
-def class_key(road_class: str) -> str:
-    """Return the form in which class names are compared."""
-    return road_class.strip().casefold()
-
-
 def tables_for(rules: Rules, road_class: str) -> list[dict[str, Any]]:
     """Return the tables that speak for a class, the most specific first."""
     key = class_key(road_class)
@@ -76,6 +105,45 @@ def steps_for(tables: list[dict[str, Any]], rate: str, *, weekend: bool) -> Step
             if rate in values:
                 return dict(values[rate])
     return {"00:00": NEUTRAL[rate]}
+
+
+def constant_for(tables: list[dict[str, Any]], key: str) -> float:
+    """Return one of the `CONSTANTS`, from the first of `tables` that has it."""
+    return float(next((table[key] for table in tables if key in table), CONSTANTS[key]))
+
+
+def keys_in(rules: Rules) -> set[str]:
+    """Return every key that some class sets, on any day."""
+    return {key for table in rules.values() for key in (*table, *table.get("weekend", ()))}
+
+
+def fits_format_1(rules: Rules) -> bool:
+    """Tell whether release 1.0.0 can read the rules."""
+    is_nearby = any(table.get("speed_kph") == NEARBY for table in rules.values())
+    return not is_nearby and keys_in(rules).issubset(_FORMAT_1_KEYS)
+
+
+def extended(base: Rules, own: Rules) -> Rules:
+    """Return `base` with `own` over it. What `own` says of a class, or by default, comes first."""
+    rules: Rules = {}
+    for name, table in base.items():
+        lineage = tables_for(own, name)
+        always = {key for each in lineage for key in each} - {"weekend"}
+        weekend = {
+            key: steps for key, steps in table.get("weekend", {}).items() if key not in always
+        }
+        for each in reversed(lineage):
+            weekend |= {
+                key: steps for key, steps in each.get("weekend", {}).items() if key not in always
+            }
+        kept = {key: value for key, value in table.items() if key not in {*always, "weekend"}}
+        rules[name] = kept | ({"weekend": weekend} if weekend else {})
+    spelling = {class_key(name): name for name in rules}
+    for name, table in own.items():
+        merged = rules.setdefault(spelling.get(class_key(name), name), {})
+        weekend = merged.get("weekend", {}) | table.get("weekend", {})
+        merged |= table | ({"weekend": weekend} if weekend else {})
+    return rules
 
 
 def minute_of(clock: str) -> int:
@@ -98,7 +166,9 @@ def _checked_values(table: object, where: str, allowed: list[str]) -> dict[str, 
             )
         if key == "weekend":
             values[key] = _checked_values(value, f"{where}.weekend", list(NEUTRAL))
-        elif key == "speed_kph":
+        elif key == "speed_kph" and isinstance(value, str) and value == NEARBY:
+            values[key] = value
+        elif key not in NEUTRAL:
             values[key] = _checked_number(value, f"{where}.{key}", key)
         else:
             values[key] = _checked_steps(value, f"{where}.{key}", key)
@@ -134,4 +204,12 @@ def _checked_number(value: object, where: str, key: str) -> float:
     low, high = _LIMITS[key]
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise GeoHyperstarError(f"{where} is {value!r}. Give a number from {low} to {high}.")
+    if key.endswith("delay_share") and float(value) >= _LIKELY_A_PERCENTAGE:
+        notices.warning(
+            "%s is %g: a delay of that many times the drive. For %g%%, write %g.",
+            where,
+            value,
+            value,
+            float(value) / 100,
+        )
     return float(value)

@@ -9,10 +9,10 @@ from typing import Any
 from geo_hyperstar.defaults import BUILTIN_PROFILE
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
 from geo_hyperstar.inputs.encoding import unicode_encoding
-from geo_hyperstar.profiles.rules import WEEKEND, Rules
+from geo_hyperstar.profiles.rules import WEEKEND, Rules, fits_format_1
 
-FORMAT = 1
-_KEYS = ("format", "name", "weekend_days", "roads")
+FORMAT = 2
+_KEYS = ("format", "name", "extends", "weekend_days", "driving_side", "roads")
 
 
 @cache
@@ -36,15 +36,19 @@ def parse(content: bytes) -> dict[str, Any]:
     if "\N{REPLACEMENT CHARACTER}" in repr(document):
         raise GeoHyperstarError("A name in it is in an unknown code page. Save it as UTF-8.")
     version = document.get("format", FORMAT)
-    if isinstance(version, bool) or version != FORMAT:
+    if isinstance(version, bool) or version not in range(1, FORMAT + 1):
         raise GeoHyperstarError(
-            f"It has format = {version!r}, and this version reads format = {FORMAT}. "
+            f"It has format = {version!r}, and this version reads up to format = {FORMAT}. "
             "Correct it, or upgrade geo-hyperstar."
         )
     for key in document:
         if key not in _KEYS:
             raise GeoHyperstarError(f"It has an unknown key {key!r}. {suggestion(key, _KEYS)}")
-    if "roads" not in document:
+    if document.get("extends", "built-in") != "built-in":
+        raise GeoHyperstarError(
+            f'It has extends = {document["extends"]!r}. Only "built-in" can be extended.'
+        )
+    if "roads" not in document and "extends" not in document:
         raise GeoHyperstarError(
             "It has no [roads.default] or other road class. "
             "`geo-hyperstar profile init` writes a file to start from."
@@ -52,9 +56,12 @@ def parse(content: bytes) -> dict[str, Any]:
     return document
 
 
-def render(name: str, weekend_days: tuple[str, ...], rules: Rules) -> str:
-    """Return the text of a profile file."""
-    lines = [f"format = {FORMAT}", f"name = {_quoted(name)}"]
+def render(name: str, weekend_days: tuple[str, ...], rules: Rules, driving_side: str | None) -> str:
+    """Return the text of a profile file, in the oldest format that holds it."""
+    version = 1 if driving_side is None and fits_format_1(rules) else FORMAT
+    lines = [f"format = {version}", f"name = {_quoted(name)}"]
+    if driving_side is not None:
+        lines.append(f"driving_side = {_quoted(driving_side)}")
     if weekend_days != WEEKEND:
         lines.append(f"weekend_days = {json.dumps(weekend_days)}")
     for road_class, table in (rules or {"default": {}}).items():
@@ -69,7 +76,9 @@ def _section(title: str, table: dict[str, Any]) -> list[str]:
     return lines + (_section(f"{title}.weekend", table["weekend"]) if "weekend" in table else [])
 
 
-def _value(value: float | dict[str, float]) -> str:
+def _value(value: float | str | dict[str, float]) -> str:
+    if isinstance(value, str):
+        return _quoted(value)
     if not isinstance(value, dict):
         return repr(value)
     if len(value) == 1:

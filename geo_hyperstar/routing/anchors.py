@@ -1,8 +1,9 @@
 """From a user's place to the links that pass it."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -12,6 +13,7 @@ import numpy as np
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.inputs.coordinates import read_point
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.network.snapping import Nearby, StreetIndex
 from geo_hyperstar.solver.graph import END, Records
@@ -22,10 +24,12 @@ Role = Literal["origin", "destination"]
 _AT_NODE_M = 0.05
 _FIRST_RADIUS_M = 75.0
 # A trip seldom starts on these, so an ordinary street wins even if it is this much further.
-_UNLIKELY = int(LinkFlag.MOTORWAY | LinkFlag.TUNNEL | LinkFlag.FERRY)
-_UNLIKELY_M = 60.0
+_UNLIKELY = int(LinkFlag.MOTORWAY | LinkFlag.TUNNEL)
+_UNLIKELY_M, _PRIVATE_M = 60.0, 25.0
 _ON_ROAD_M = 0.5  # unless the point is this close to it, and so was taken from it
+_ISLAND_M = 100.0  # a point this much nearer to an island than to the connected network is on it
 _RIGHT_ANGLE_M = 40.0  # what driving across the given heading weighs against distance
+_AFLOAT, _PRIVATE, _ON_ISLAND = map(int, (LinkFlag.FERRY, LinkFlag.PRIVATE, LinkFlag.ON_ISLAND))
 CONNECTED = {"origin": int(LinkFlag.CAN_LEAVE), "destination": int(LinkFlag.CAN_ARRIVE)}
 
 
@@ -38,6 +42,17 @@ class Anchor:
     moved_m: float
     ends: Records  # END: the links that leave an origin, or that reach a destination
     spot: tuple[float, ...]  # equal for anchors at the same place
+    asked: tuple[float, ...] = ()  # the point before it was moved
+    is_moving: bool = False
+
+    @property
+    def keys(self) -> set[object]:
+        """What it shares with any anchor an empty trip away. One point may snap two ways."""
+        return {self.spot, ("asked", self.asked)} if self.asked else {self.spot}
+
+    def is_at(self, other: "Anchor") -> bool:
+        """Tell whether no trip lies between two anchors."""
+        return not self.keys.isdisjoint(other.keys)
 
 
 class Places:
@@ -51,10 +66,16 @@ class Places:
     ) -> Anchor:
         """Return a node as it is, or snap a point to the nearest open and connected road."""
         roads = self._roads
+        if isinstance(place, str) and place not in self._by_label:
+            place = read_point(place) or place
         if isinstance(place, Integral | str) and not isinstance(place, bool):
             node, lat, lon = self._find_node(place, role)
+            if node is None and self._is_afloat(lat, lon):
+                raise GeoHyperstarError(
+                    f"The {role} {place!r} is part of a ferry's course. Give a place ashore."
+                )
             if node is not None and heading is None:
-                return self._at_node(node, role, 0.0)
+                return self.at_node(node, role, 0.0)
             return self._snap(lat, lon, role, is_open, heading, exact=True)
         lat, lon = _coordinates(place, role)
         try:
@@ -84,7 +105,7 @@ class Places:
         link, fraction = anchor.ends[0].item()
         both_ways = dict(self._index.links_of(self._roads.street[link]))
         ends = [(other, 1 - fraction) for other, way in both_ways.items() if way != both_ways[link]]
-        return Anchor(anchor.lat, anchor.lon, anchor.moved_m, np.array(ends, END), anchor.spot)
+        return replace(anchor, ends=np.array(ends, END))
 
     @cached_property
     def _index(self) -> StreetIndex:
@@ -108,7 +129,7 @@ class Places:
         """Return a node's index, None if it lies inside a link, and its coordinates."""
         roads, text = self._roads, str(name)
         number = self._by_label.get(text)
-        if not roads.node_labels and text.removeprefix("-").isdecimal() and len(text) < 19:
+        if not roads.node_labels and re.fullmatch("-?[0-9]{1,19}", text) and abs(int(text)) < 2**63:
             number = int(text)
         if number is not None:
             ids, order = self._by_id
@@ -122,7 +143,8 @@ class Places:
             " longitude; for an address, use gh.geocode or --geocode."
         )
 
-    def _at_node(self, node: int, role: Role, moved_m: float) -> Anchor:
+    def at_node(self, node: int, role: Role, moved_m: float = 0.0) -> Anchor:
+        """Return the anchor of a node, by its index."""
         roads = self._roads
         if role == "origin":
             low, high = roads.tail.searchsorted(np.array([node, node + 1], roads.tail.dtype))
@@ -133,6 +155,13 @@ class Places:
             ends = [(link, 1.0) for link in order[low:high]]
         lat, lon = float(roads.node_lat[node]), float(roads.node_lon[node])
         return Anchor(lat, lon, moved_m, np.array(ends, END), (node,))
+
+    def _is_afloat(self, lat: float, lon: float) -> bool:
+        nearby = self._index.near(lon, lat, _AT_NODE_M)
+        streets = nearby.street[nearby.distance_m <= _AT_NODE_M]
+        return all(
+            self._roads.flags[self._index.links_of(street)[0][0]] & _AFLOAT for street in streets
+        )
 
     def _has_road_near(self, lat: float, lon: float) -> bool:
         nearby = self._index.near(lon, lat, self._max_snap_m)
@@ -162,7 +191,8 @@ class Places:
                     if away_m + penalty_m < cost and (exact or is_open(other)):
                         cost, piece, link = away_m + penalty_m, index, other
             if cost <= radius_m or (cost < math.inf and radius_m == self._max_snap_m):
-                return self._on_street(nearby, piece, role, None if heading is None else link)
+                found = self._on_street(nearby, piece, role, None if heading is None else link)
+                return replace(found, asked=(lat, lon), is_moving=heading is not None)
             if radius_m == self._max_snap_m:
                 raise _TooFarError(f"No road at the {role} runs the way of the heading.")
             radius_m = min(4 * radius_m, self._max_snap_m)
@@ -173,6 +203,8 @@ class Places:
         """Yield the links along a piece, each with how much further it counts as being."""
         for link, forward in self._index.links_of(nearby.street[piece]):
             flags, penalty_m = int(self._roads.flags[link]), 0.0
+            if flags & _AFLOAT:
+                continue
             if heading is not None:
                 course = math.degrees(math.atan2(nearby.east_m[piece], nearby.north_m[piece]))
                 off_course = abs((course + 180 * forward - heading) % 360 - 180)
@@ -182,11 +214,11 @@ class Places:
                 # A car at a junction has not yet chosen its exit.
                 driven = nearby.fraction[piece] if forward else 1 - nearby.fraction[piece]
                 penalty_m += _RIGHT_ANGLE_M * (driven * self._roads.length_m[link] < _AT_NODE_M)
-            elif flags & _UNLIKELY and not exact:
+            elif flags & (_UNLIKELY | _PRIVATE) and not exact:
                 is_on_it = nearby.distance_m[piece] < _ON_ROAD_M and not flags & LinkFlag.TUNNEL
-                penalty_m = 0.0 if is_on_it else _UNLIKELY_M
+                penalty_m = 0.0 if is_on_it else _UNLIKELY_M if flags & _UNLIKELY else _PRIVATE_M
             if not flags & CONNECTED[role] and not exact:
-                penalty_m += self._max_snap_m + _UNLIKELY_M
+                penalty_m += _ISLAND_M if flags & _ON_ISLAND else self._max_snap_m + _UNLIKELY_M
             yield link, penalty_m
 
     def _on_street(self, nearby: Nearby, piece: int, role: Role, only: int | None) -> Anchor:
@@ -199,7 +231,7 @@ class Places:
         if abs(fraction - end) * roads.length_m[first] <= _AT_NODE_M:
             node = int(roads.head[first] if end else roads.tail[first])
             if only is None:
-                return self._at_node(node, role, moved_m)
+                return self.at_node(node, role, moved_m)
             fraction, spot = float(end), (node,)
         ends = [
             (link, fraction if forward else 1 - fraction)

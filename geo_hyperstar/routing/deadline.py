@@ -24,7 +24,7 @@ def latest_departure(solve: Callable[[int], Trip], deadline_s: float) -> Trip:
             return error
 
     def spare_s(depart_s: int, trip: Trip) -> float:
-        return deadline_s - depart_s - trip.found.arrival_s
+        return deadline_s - depart_s - trip.allowed_s
 
     early = late = math.floor(deadline_s)
     late += 1

@@ -53,7 +53,7 @@ def solve_departures(solve: Callable[[datetime], Trip], times: list[datetime]) -
     return departures
 
 
-def departure_table(departures: list[Departure]) -> pd.DataFrame:
+def departure_table(departures: list[Departure], percentiles: dict[str, float]) -> pd.DataFrame:
     """Return the times and the most probable route of each departure."""
     import pandas as pd
 
@@ -64,5 +64,9 @@ def departure_table(departures: list[Departure]) -> pd.DataFrame:
             row["pessimistic_arrival"] = trip.clock(round(trip.found.arrival_s))
             row["pessimistic_s"], row["fastest_s"] = trip.found.arrival_s, trip.fastest.arrival_s
             row["likeliest_route"] = next((route.name for route in route_rows(trip, 1)), None)
+            row |= {
+                name: trip.percentile_s(level)
+                for name, level in {"typical_s": 50, **percentiles}.items()
+            }
         rows.append(row)
     return pd.DataFrame(rows)

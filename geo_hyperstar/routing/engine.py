@@ -9,19 +9,22 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from geo_hyperstar.network.roads import ALWAYS, LinkFlag, Roads
+from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.schedules import ALWAYS
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.routing.anchors import Anchor, Place, Places, Role
 from geo_hyperstar.routing.potentials import Potentials
 from geo_hyperstar.routing.scenarios import (
     Change,
     avoided_links,
-    combine_rules,
+    changed_rules,
     condition_sentences,
+    map_rules,
 )
 from geo_hyperstar.routing.timeline import Calendar
 from geo_hyperstar.solver.corridors.backward_tree import Entries, Scratch, entries_of, new_scratch
 from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, aligned_zeros, road_graph
+from geo_hyperstar.solver.typical import TreeSums, new_tree_sums
 from geo_hyperstar.solver.workspace import Workspace, lasting_workspace
 
 
@@ -30,12 +33,17 @@ class Memory:
     """What one search at a time writes to."""
 
     work: Workspace
-    node_count: int
+    roads: Roads
 
     @cached_property
     def scratch(self) -> Scratch:
         """The further memory that corridors need."""
-        return new_scratch(self.work, self.node_count)
+        return new_scratch(self.work, len(self.roads.node_id))
+
+    @cached_property
+    def tree_sums(self) -> TreeSums:
+        """The further memory that the typical times of a whole tree need."""
+        return new_tree_sums(self.work, self.roads.length_m)
 
 
 class CostedNetwork:
@@ -48,6 +56,7 @@ class CostedNetwork:
         self.costs = profile.costs(roads)
         shut = self.costs.closed | avoided_links(roads, avoid)
         self.link_schedule = np.where(shut, ALWAYS, roads.closed).astype(np.int32)
+        self.link_rule, self.rules = map_rules(roads, self.link_schedule, self.costs.timed_factor)
         self.places = Places(roads, max_snap_m)
         self.potentials = Potentials(roads, self.costs)
         self.graph = self._graph()
@@ -59,7 +68,7 @@ class CostedNetwork:
     def _graph(self) -> Graph:
         roads, costs = self.roads, self.costs
         arcs, turns = aligned_zeros(len(roads.first_turn), ARC), np.empty(len(roads.turn_to), TURN)
-        turns["arc"], turns["ban"] = roads.turn_to, roads.turn_ban
+        turns["arc"], turns["ban"], turns["time_s"] = roads.turn_to, roads.turn_ban, costs.turn_s
         exits = np.bincount(roads.tail, minlength=len(roads.node_id))
         first_exit = roads.first_arc[exits.cumsum() - exits]
         graph = road_graph(arcs, turns, roads.first_arc, roads.zone, first_exit)
@@ -69,9 +78,9 @@ class CostedNetwork:
             ("own_delay_s", costs.own_delay_s),
             ("group", costs.group),
             ("head", roads.head),
-            ("rule", self.link_schedule),
+            ("rule", self.link_rule),
             ("signals", np.minimum(roads.signals, 255)),
-            ("at_junction", roads.flags & int(LinkFlag.ENDS_AT_JUNCTION) != 0),
+            ("at_junction", roads.have(LinkFlag.ENDS_AT_JUNCTION)),
         ):
             arcs[field][:-1] = by_link[graph.link]
         return graph
@@ -92,7 +101,7 @@ class CostedNetwork:
         try:
             memory = self._idle.pop()
         except IndexError:
-            memory = Memory(lasting_workspace(self.graph, self._most_ends), len(self.roads.node_id))
+            memory = Memory(lasting_workspace(self.graph, self._most_ends), self.roads)
         try:
             yield memory
         finally:
@@ -105,9 +114,8 @@ class Engine:
     def __init__(self, costed: CostedNetwork, changes: tuple[Change, ...] = ()) -> None:
         self.costed, self.changes, self.roads = costed, changes, costed.roads
         self.zone = ZoneInfo(self.roads.timezone)
-        schedules = self.roads.schedules
-        link_rule, rules = combine_rules(costed.link_schedule, len(schedules), changes)
-        self.calendar = Calendar(self.zone, costed.costs, schedules, rules, changes)
+        link_rule, rules = changed_rules(costed.link_rule, costed.rules, changes)
+        self.calendar = Calendar(self.zone, costed.costs, self.roads, rules, changes)
         self.graph = costed.graph
         if changes:
             arcs = self.graph.arcs.copy()
@@ -121,6 +129,18 @@ class Engine:
     def conditions(self) -> list[str]:
         """The avoided, closed and slowed roads in sentences, so that a what-if is seen as one."""
         return condition_sentences(self.costed.avoid, self.changes, self.zone)
+
+    def setting_off(self, timeline: Timeline, origin: Anchor) -> Timeline:
+        """Return a timeline with the time that it takes to get under way from a place."""
+        costs, links = self.costed.costs, origin.ends["link"]
+        if origin.is_moving or not len(links):
+            return timeline
+        # A link with a maximum delay of its own has no other.
+        starts = np.where(
+            np.isnan(costs.own_delay_s[links, None]), costs.start_s[costs.group[links]], 0.0
+        )
+        clear_s, typical_s, worst_s = starts.min(axis=0).tolist()
+        return timeline._replace(start_s=clear_s, typical_start_s=typical_s, worst_start_s=worst_s)
 
     def anchor(
         self, place: Place, role: Role, timeline: Timeline, heading: float | None = None

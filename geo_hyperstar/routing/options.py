@@ -5,6 +5,7 @@ from numbers import Real
 from typing import get_args
 
 from geo_hyperstar.errors import GeoHyperstarError, one_of, whole_number
+from geo_hyperstar.profiles.percentiles import checked_percentile
 from geo_hyperstar.routing.potentials import PotentialKind
 from geo_hyperstar.routing.search import Options
 from geo_hyperstar.routing.trip import Resolution
@@ -17,6 +18,7 @@ def checked_options(
     alternatives: int,
     potential: PotentialKind | None = None,
     heading: float | None = None,
+    percentile: float | None = None,
 ) -> Options:
     """Return the options, or refuse one."""
     one_of(resolution, "resolution", get_args(Resolution))
@@ -25,4 +27,5 @@ def checked_options(
     if heading is not None and not (isinstance(heading, Real) and math.isfinite(heading)):
         raise GeoHyperstarError(f"heading must be degrees clockwise from north, not {heading!r}.")
     alternatives = whole_number(alternatives, "alternatives", 0, _MOST_ALTERNATIVES)
-    return Options(resolution, potential, alternatives, heading)
+    level = None if percentile is None else checked_percentile(percentile)
+    return Options(resolution, potential, alternatives, heading, level)

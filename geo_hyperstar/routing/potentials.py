@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.earth import RADIUS_M
+from geo_hyperstar.earth import positions_m
 from geo_hyperstar.network.roads import LinkFlag, Roads
-from geo_hyperstar.profiles.costs import SPEED_FACTOR, LinkCosts
+from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.routing.anchors import Anchor
-from geo_hyperstar.solver.graph import Timeline
+from geo_hyperstar.solver.graph import SPEED_FACTOR, Timeline
 from geo_hyperstar.solver.potentials import (
     LANDMARKS,
     TICKS_PER_S,
@@ -37,17 +37,16 @@ class Potentials:
 
     def __init__(self, roads: Roads, costs: LinkCosts) -> None:
         self._roads = roads
-        lon, lat = np.radians(roads.node_lon), np.radians(roads.node_lat)
-        self._position = RADIUS_M * np.column_stack(
-            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-        )
+        self._position = positions_m(roads.node_lon, roads.node_lat)
         factor = costs.rates[:, :, SPEED_FACTOR]
         best = factor.max(axis=0)
         self._least_s = costs.base_s / best[costs.group]
         self._group, self._slowdown = costs.group, best / factor
         self._searches, self._lock = 0, Lock()
         self._landmarks = _NO_LANDMARKS
-        self.zero = Potential(0.0, _NO_LANDMARKS, np.empty(0, np.int32), self._position, lon[:0])
+        self.zero = Potential(
+            0.0, _NO_LANDMARKS, np.empty(0, np.int32), self._position, np.empty(0)
+        )
 
     def choose(self, asked: PotentialKind | None) -> PotentialKind:
         """Return the potential asked for, or else landmarks once the router is in steady use."""

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from geo_hyperstar.arrays import Bools, Ids, Indices
-from geo_hyperstar.errors import GeoHyperstarError, suggestion
+from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
+from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.routing.clock import at
 
@@ -31,10 +31,16 @@ def avoided_links(roads: Roads, avoid: Iterable[str]) -> Bools:
     """Return which links are of the kinds to avoid."""
     flags = 0
     for kind in avoid:
-        if kind not in AVOIDABLE:
+        if not isinstance(kind, str) or kind not in AVOIDABLE:
             raise GeoHyperstarError(f"Cannot avoid {kind!r}. {suggestion(kind, AVOIDABLE)}")
+        if not roads.have(AVOIDABLE[kind]).any():
+            notices.warning(
+                "There are no %s to avoid: no road of the network is marked as one. If a layer has"
+                " its own word for them, build it with class_codes or --class-code.",
+                kind,
+            )
         flags |= AVOIDABLE[kind]
-    return np.asarray(roads.flags & int(flags) != 0)
+    return roads.have(flags)
 
 
 def select_links(
@@ -98,22 +104,40 @@ def _links_touching(roads: Roads, area: Any) -> Ids:
 
 @dataclass(frozen=True)
 class Rule:
-    """What holds on a link or turn: a weekly schedule of closure, and changes by number."""
+    """What holds on a link or turn: a schedule of closure, timed limits, and changes by number."""
 
     schedule: int
+    limits: tuple[tuple[int, float], ...] = ()  # a schedule, and the speed factor while it holds
     changes: tuple[int, ...] = ()
 
 
-def combine_rules(
-    link_schedule: Indices, schedule_count: int, changes: tuple[Change, ...]
+def map_rules(
+    roads: Roads, link_schedule: Indices, timed_factor: Floats
 ) -> tuple[Indices, list[Rule]]:
     """Return each link's rule, and the rules. The first ones are the bare schedules."""
-    rules = [Rule(schedule) for schedule in range(schedule_count)]
+    numbers = {Rule(schedule): schedule for schedule in range(len(roads.schedules))}
+    limits: dict[int, list[tuple[int, float]]] = {}
+    for row in np.flatnonzero(timed_factor != 1):
+        limits.setdefault(int(roads.timed_link[row]), []).append(
+            (int(roads.timed_schedule[row]), float(timed_factor[row]))
+        )
     link_rule = link_schedule.copy()
+    for link, own in limits.items():
+        link_rule[link] = numbers.setdefault(
+            Rule(int(link_schedule[link]), tuple(own)), len(numbers)
+        )
+    return link_rule, list(numbers)
+
+
+def changed_rules(
+    link_rule: Indices, rules: list[Rule], changes: tuple[Change, ...]
+) -> tuple[Indices, list[Rule]]:
+    """Return each link's rule, and the rules, with some changes."""
+    link_rule, rules = link_rule.copy(), list(rules)
     for number, change in enumerate(changes):
         before, which = np.unique(link_rule[change.links], return_inverse=True)
         link_rule[change.links] = len(rules) + which
-        rules += [Rule(rules[old].schedule, (*rules[old].changes, number)) for old in before]
+        rules += [replace(rules[old], changes=(*rules[old].changes, number)) for old in before]
     if len(rules) > (most := np.iinfo(np.uint16).max):
         raise GeoHyperstarError(
             f"The changes make over {most} different conditions. Put links that share a speed"

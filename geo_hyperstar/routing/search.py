@@ -14,11 +14,12 @@ from geo_hyperstar.routing.timeline import closed_early
 from geo_hyperstar.routing.trip import Resolution, Trip
 from geo_hyperstar.solver.corridors.backward_tree import grow_back
 from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
-from geo_hyperstar.solver.graph import LEG, MOVE, Legs, Timeline
+from geo_hyperstar.solver.graph import LEG, MOVE, NONE, Legs, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
 from geo_hyperstar.solver.loading import load
 from geo_hyperstar.solver.potentials import Potential
+from geo_hyperstar.solver.typical import route_sums
 
 _EMPTY = Legs(np.empty(0, LEG), np.empty(0, MOVE), 0.0)
 _FIRST_WINDOW_S = 1200.0
@@ -31,6 +32,7 @@ class Options(NamedTuple):
     potential: PotentialKind | None
     alternatives: int
     heading: float | None = None
+    percentile: float | None = None
 
 
 def solve_trip(
@@ -56,10 +58,10 @@ def solve_anchored(
     engine: Engine, origin: Anchor, destination: Anchor, depart: datetime, options: Options
 ) -> Trip:
     """Return the hyperpath between two anchors, or raise NoRouteError."""
-    timeline = engine.calendar.timeline(depart.timestamp())
+    timeline = engine.setting_off(engine.calendar.timeline(depart.timestamp()), origin)
     fastest = found = _EMPTY
     resolution = options.resolution
-    if origin.spot != destination.spot:
+    if not origin.is_at(destination):
         with engine.costed.memory() as memory:
             potential = engine.costed.potentials.choose(options.potential)
             searches = _Searches(engine, memory, origin, destination, potential)
@@ -70,7 +72,41 @@ def solve_anchored(
                 found, resolution = searches.junctions(timeline, fastest), "junction"
         if not len(found.legs):
             raise NoRouteError(_why_no_route(engine, timeline, origin, destination))
-    return Trip(engine, timeline, depart, origin, destination, resolution, found, fastest)
+        fastest.legs["max_delay_s"] = route_sums(engine.graph, timeline, fastest.legs)[2]
+        for each in (found, fastest):
+            _charge_to_legs(each, timeline)
+    return Trip(
+        engine,
+        timeline,
+        depart,
+        origin,
+        destination,
+        resolution,
+        found,
+        fastest,
+        options.percentile,
+    )
+
+
+def fastest_route(engine: Engine, origin: Anchor, destination: Anchor, timeline: Timeline) -> Legs:
+    """Return the fastest route alone, with no legs if there is none. Its legs leave turns out."""
+    if origin.is_at(destination):
+        return _EMPTY
+    with engine.costed.memory() as memory:
+        potential = engine.costed.potentials.choose(None)
+        return _Searches(engine, memory, origin, destination, potential).fastest(timeline)
+
+
+def _charge_to_legs(found: Legs, timeline: Timeline) -> None:
+    """Make legs add up: charge each turn to the leg before it, and the start to the first."""
+    legs, moves = found.legs, found.moves
+    turns = moves[moves["before"] != NONE]
+    turn_s = np.bincount(turns["before"], turns["probability"] * turns["turn_s"], len(legs))
+    legs["undelayed_s"] += np.divide(turn_s, legs["probability"], out=turn_s, where=turn_s > 0)
+    first = moves["after"][moves["before"] == NONE]
+    legs["enter_s"][first] = 0.0
+    legs["undelayed_s"][first] += timeline.start_s
+    legs["max_delay_s"][first] += timeline.worst_start_s - timeline.start_s
 
 
 class _Searches(NamedTuple):
@@ -163,7 +199,7 @@ def _why_no_route(engine: Engine, timeline: Timeline, origin: Anchor, destinatio
         if not (engine.roads.flags[anchor.ends["link"]] & CONNECTED[role]).any():
             return (
                 f"No route: the {role} is on an island or a one-way trap, cut off from the rest of"
-                " the network. Move it, or give coordinates and a higher snap limit."
+                " the network. Move it to a connected road."
             )
     causes = "one-way streets, turn restrictions or a gap in the map"
     if engine.changes or engine.costed.avoid:

@@ -1,5 +1,6 @@
 """A solved trip: the arrays behind a Hyperpath, and the ways to walk them."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -8,12 +9,14 @@ from typing import Literal
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.earth import distance_m
+from geo_hyperstar.earth import running_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.solver.graph import Legs, Records, Timeline
+from geo_hyperstar.solver.graph import SPEED_FACTOR, Legs, Records, Timeline
+from geo_hyperstar.solver.link_times import time_route
+from geo_hyperstar.solver.typical import route_sums
 
 Resolution = Literal["corridor", "junction"]
 
@@ -30,6 +33,7 @@ class Trip:
     resolution: Resolution
     found: Legs
     fastest: Legs
+    percentile: float | None = None  # one that the user asked about
 
     @property
     def roads(self) -> Roads:
@@ -41,10 +45,65 @@ class Trip:
         return at(self.depart.timestamp() + elapsed_s, self.engine.zone)
 
     @cached_property
+    def hour(self) -> int:
+        """The departure, as one of the hours by which percentiles differ."""
+        return self.engine.costed.profile.hour_of(self.depart)
+
+    @property
+    def allowed_s(self) -> float:
+        """The time that a deadline is met by: the percentile asked for, or else the pessimistic."""
+        return (
+            self.found.arrival_s if self.percentile is None else self.percentile_s(self.percentile)
+        )
+
+    def sums(self, legs: Records) -> tuple[float, float]:
+        """Return the typical and spread sums of a route."""
+        return route_sums(self.engine.graph, self.timeline, legs)[:2] if len(legs) else (0.0, 0.0)
+
+    @cached_property
+    def _fastest_sums(self) -> tuple[float, float, float]:
+        return self.fastest.arrival_s, *self.sums(self.fastest.legs)
+
+    def percentile_s(self, percentile: float, route: Records | None = None) -> float:
+        """Return a percentile of the time along some legs; by default, the fastest route's."""
+        sums = self._fastest_sums
+        if route is not None:
+            sums = (
+                float(time_route(self.engine.graph, self.timeline, route)[0][-1]),
+                *self.sums(route),
+            )
+        return float(self.engine.costed.profile.percentiles.time_s(percentile, self.hour, *sums))
+
+    @property
+    def mean_s(self) -> float:
+        """The mean time of the fastest route."""
+        return self.engine.costed.profile.percentiles.mean_s(self.hour, *self._fastest_sums)
+
+    @property
+    def free_flow_s(self) -> float:
+        """The fastest route's undelayed time, with each link at its best speed of the week."""
+        legs, costs = self.fastest.legs, self.engine.costed.costs
+        best = costs.rates[:, costs.group[legs["link"]], SPEED_FACTOR].max(axis=0)
+        links_s = (legs["end"] - legs["start"]) @ (costs.base_s[legs["link"]] / best)
+        free_s = links_s + self.fastest.moves["turn_s"].sum() + self.timeline.start_s
+        return min(float(free_s), self.fastest.arrival_s)
+
+    @cached_property
+    def measured_share(self) -> float:
+        """The share of the fastest route's time that rests on observations, at its hours."""
+        legs, costs = self.fastest.legs, self.engine.costed.costs
+        slot = self.timeline.slot[
+            self.timeline.step_end.searchsorted(legs["enter_s"], side="right")
+        ]
+        measured = costs.measured[slot, costs.group[legs["link"]]] * costs.is_covered[legs["link"]]
+        total_s = legs["undelayed_s"].sum()
+        return min(float(measured @ legs["undelayed_s"] / total_s), 1.0) if total_s else 0.0
+
+    @cached_property
     def onward(self) -> dict[int, list[tuple[int, float]]]:
         """For each leg, the next legs and their probabilities. NONE is either end of the trip."""
         onward: dict[int, list[tuple[int, float]]] = {}
-        for before, after, probability in self.found.moves.tolist():
+        for before, after, probability, _ in self.found.moves.tolist():
             onward.setdefault(before, []).append((after, probability))
         return onward
 
@@ -67,9 +126,16 @@ class Trip:
         points = np.column_stack([self.roads.point_lon[index], self.roads.point_lat[index]])
         if start == 0 and end == 1:
             return points
-        along = np.append(0, distance_m(*points[:-1].T, *points[1:].T).cumsum())
+        along = running_m(*points.T)
         cuts = np.array([start, end]) * along[-1]
-        ends = np.column_stack([np.interp(cuts, along, axis) for axis in points.T])
+        # Unwrapped, a link across the 180th meridian is cut on its own side of the globe.
+        lon = np.interp(cuts, along, np.unwrap(points[:, 0], period=360))
+        ends = np.column_stack(
+            [
+                np.where(np.abs(lon) > 180, wrap_degrees(lon), lon),
+                np.interp(cuts, along, points[:, 1]),
+            ]
+        )
         return np.vstack([ends[:1], points[(along > cuts[0]) & (along < cuts[1])], ends[1:]])
 
     def line(self, legs: Records) -> Floats:
@@ -81,6 +147,12 @@ class Trip:
         """Return what signs call a link's road, or "": the number on main roads, else the name."""
         roads = self.roads
         name, number = roads.texts[roads.name[link]], roads.texts[roads.ref[link]]
-        number = number.split(";")[0].strip()
+        number = road_number(number)
         is_main = roads.road_classes[roads.road_class[link]].startswith(("motorway", "trunk"))
         return str((number or name) if is_main else (name or number))
+
+
+def road_number(ref: str) -> str:
+    """Return the first of a road's numbers, in a form that reads as one: a bare "1" does not."""
+    number = ref.split(";")[0].strip()
+    return f"Route {number}" if re.fullmatch(r"\d+[A-Za-z]?", number) else number

@@ -1,24 +1,12 @@
-"""Merging the ways into a place: the paper's update, and its use at the destination."""
+"""Merging the ways into the destination, which may lie along a link."""
 
 import numpy as np
 
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import inlined, kernel
-from geo_hyperstar.solver.link_times import TIE_S, drive
+from geo_hyperstar.solver.link_times import drive, setting_off_s
+from geo_hyperstar.solver.merging import is_attractive, merged
 from geo_hyperstar.solver.workspace import ARRIVAL_COUNT, Workspace, arc_of, is_entered
-
-
-@inlined
-def is_attractive(leave: float, label: float, latest_attractive: float) -> bool:
-    """Tell whether x < u. A link that ties with an attractive one is attractive too."""
-    return leave < label - TIE_S or leave <= latest_attractive + TIE_S
-
-
-@inlined
-def merged(label: float, frequency: float, leave: float, delay: float) -> tuple[float, float]:
-    """Return u and f with one more attractive link, in a form that does not cancel."""
-    total = frequency + 1 / delay
-    return leave + (label - leave) * (frequency / total), total
 
 
 @kernel
@@ -75,7 +63,7 @@ def best_arrival(
         if start.link == link and start.fraction <= best.end:
             best.direct, best.start = True, start.fraction
     for arc in range(graph.first_arc[link], graph.first_arc[link + 1]):
-        enter = earliest = 0.0
+        enter, earliest = setting_off_s(timeline, pessimistic), timeline.start_s
         if not best.direct:
             if not is_entered(work, arc):
                 continue

@@ -15,6 +15,8 @@ Records = NDArray[np.void]
 
 NONE = -1
 _CACHE_LINE = 64
+RATE_COUNT = 5
+SPEED_FACTOR, DELAY_SHARE, DELAY_FIXED_S, SIGNAL_DELAY_S, TYPICAL_SHARE = range(RATE_COUNT)
 
 # 32 bytes, so that relaxing an arc touches one cache line.
 ARC = np.dtype(
@@ -32,12 +34,12 @@ ARC = np.dtype(
 )
 
 # `ban` is a rule, negated if it spares trips that start in the zone of the arc that is left.
-TURN = np.dtype([("arc", "i4"), ("ban", "i4")], align=True)
+TURN = np.dtype([("arc", "i4"), ("ban", "i4"), ("time_s", "f4")], align=True)
 
 # One end of a trip is a few of these: the links that pass the place, and how far along it lies.
 END = np.dtype([("link", "i4"), ("fraction", "f8")], align=True)
 
-# A stretch of road inside a corridor. `ban` is the rule on the turn that enters it.
+# A stretch of road inside a corridor. `ban` and `turn_s` are of the turn that enters it.
 SPAN = np.dtype(
     [
         ("state", "i4"),
@@ -45,6 +47,7 @@ SPAN = np.dtype(
         ("tail", "i4"),
         ("head", "i4"),
         ("ban", "i4"),
+        ("turn_s", "f4"),
         ("start", "f8"),
         ("end", "f8"),
         ("time_s", "f8"),
@@ -68,14 +71,16 @@ LEG = np.dtype(
 )
 
 # A move between two legs. NONE stands for the origin, or for the destination.
-MOVE = np.dtype([("before", "i4"), ("after", "i4"), ("probability", "f8")], align=True)
+MOVE = np.dtype(
+    [("before", "i4"), ("after", "i4"), ("probability", "f8"), ("turn_s", "f8")], align=True
+)
 
 
 class Graph(NamedTuple):
     """Arcs joined by permitted turns: the links of a road network, or the corridors of a trip.
 
-    Every arc has its own label, so a junction is split by its exits. Without restrictions that
-    gives the paper's labels, because turning back is never attractive.
+    Every arc has its own label, so a junction is split by its exits. Without restrictions or turn
+    times that gives the paper's labels, because turning back is never attractive.
     """
 
     arcs: Records  # ARC, with one more to end the last arc's turns
@@ -96,7 +101,12 @@ class Timeline(NamedTuple):
     step_end: Floats  # rising, and infinite at the last step
     slot: Indices  # by step
     live: Floats  # [step, rule]: a speed factor, or 0 while closed or banned
-    rates: Floats  # [slot, group]: speed factor, delay share, fixed delay, signal delay
+    rates: Floats  # [slot, group], then by the constants above
+    # When the car gets under way: undelayed, typically, and with the most delay.
+    start_s: float = 0.0
+    typical_start_s: float = 0.0
+    worst_start_s: float = 0.0
+    limit_s: float = np.inf  # a search selects nothing that ends later
 
 
 class Legs(NamedTuple):

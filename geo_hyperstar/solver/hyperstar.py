@@ -7,12 +7,13 @@ of Chabini and Lan.
 
 import numpy as np
 
-from geo_hyperstar.solver.destination import arrive, is_attractive, merged
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.destination import arrive
+from geo_hyperstar.solver.graph import Graph, Records, Timeline
 from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined, kernel
-from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred
+from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred, setting_off_s
+from geo_hyperstar.solver.merging import offer
 from geo_hyperstar.solver.potentials import Potential, lower_bound
 from geo_hyperstar.solver.queue import dequeue, enqueue, new_queue
 from geo_hyperstar.solver.workspace import (
@@ -46,6 +47,7 @@ def search(
     The search goes on for `beyond_s` past the arrival. With an empty `destination` it labels
     every arc, and `arrive` then gives the time to any place.
     """
+    assert max(len(origin), len(destination)) < len(work.arrivals)
     size = _begin(graph, timeline, potential, work, origin, destination, pessimistic)
     queue = new_queue(work.buckets, size)
     arrival = arrive(graph, timeline, work, origin, destination, pessimistic)
@@ -55,7 +57,7 @@ def search(
     selected = 0
     while queue.size or queue.waiting:
         key, state, queue = dequeue(work.buckets, heap, queue)
-        if key > arrival + beyond_s + TIE_S:
+        if key > min(arrival + beyond_s, timeline.limit_s) + TIE_S:
             break
         label = labels[state]
         if label.status & SELECTED or label.leave == np.inf:
@@ -76,11 +78,12 @@ def search(
             ban = binding_ban(graph, graph.turns[unsigned(turn)].ban, arc, home)
             if is_barred(timeline, ban, earliest, label.leave + label.delay):
                 continue
-            if not _enter(graph, work, origin, state, onto, pessimistic):
+            turn_s = graph.turns[unsigned(turn)].time_s
+            if not offer(graph, work, origin, state, onto, turn_s, pessimistic):
                 continue
             _fetch_exits(graph, work, onto)
             after = labels[onto]
-            after.earliest = min(after.earliest, earliest)
+            after.earliest = min(after.earliest, earliest + turn_s)
             after.leave, after.delay = drive(
                 graph, timeline, onto, 1.0, after.enter, after.earliest, pessimistic
             )
@@ -128,57 +131,11 @@ def _begin(
         touch(work, state)
         arc, label = arc_of(graph, origin, state), work.labels[state]
         fraction = 1 - start_of(graph, origin, state)
-        label.enter = label.earliest = 0.0
-        label.leave, label.delay = drive(graph, timeline, arc, fraction, 0.0, 0.0, pessimistic)
+        label.enter, label.earliest = setting_off_s(timeline, pessimistic), timeline.start_s
+        label.leave, label.delay = drive(
+            graph, timeline, arc, fraction, label.enter, label.earliest, pessimistic
+        )
         if label.leave < np.inf:
             key = label.leave + lower_bound(potential, graph.arcs[arc].head)
             size = push(work.heap, size, key, state)
     return size
-
-
-@inlined
-def _enter(
-    graph: Graph, work: Workspace, origin: Records, state: int, onto: int, pessimistic: bool
-) -> bool:
-    """Offer `state` as an entry to arc `onto`, and tell whether that changed the arc's label.
-
-    The entries of one arc share a potential, so they are offered in order of arrival.
-    """
-    touch(work, onto)
-    entry, label = work.labels[state], work.labels[onto]
-    if label.entry == NONE:
-        label.entry = state
-        label.enter = entry.leave + entry.delay
-        if pessimistic:
-            label.frequency = 1 / entry.delay
-        return True
-    if label.status & SELECTED:
-        return False
-    if not pessimistic:
-        # Break ties by number, so that the route does not depend on the potential. A link that
-        # takes no time wins none, as it may close a loop.
-        if entry.enter + TIE_S < entry.leave <= label.enter + TIE_S and state < label.entry:
-            label.entry = state
-        return False
-    latest = label.entry if label.others == NONE else work.merges[label.others].state
-    if not is_attractive(entry.leave, label.enter, work.labels[latest].leave):
-        return False
-    if _has_entry_on_link(graph, work, origin, onto, graph.link[arc_of(graph, origin, state)]):
-        return False
-    label.enter, label.frequency = merged(label.enter, label.frequency, entry.leave, entry.delay)
-    merge = work.counters[MERGE_COUNT]
-    work.counters[MERGE_COUNT] += 1
-    work.merges[merge].state, work.merges[merge].earlier = state, label.others
-    label.others = merge
-    return True
-
-
-@inlined
-def _has_entry_on_link(graph: Graph, work: Workspace, origin: Records, arc: int, link: int) -> bool:
-    """Copies of one road are no alternative to each other, and must not halve its delay."""
-    entry, merge = work.labels[arc].entry, work.labels[arc].others
-    while graph.link[arc_of(graph, origin, entry)] != link:
-        if merge == NONE:
-            return False
-        entry, merge = work.merges[merge].state, work.merges[merge].earlier
-    return True

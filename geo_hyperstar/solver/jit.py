@@ -4,7 +4,7 @@ import hashlib
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -63,10 +63,8 @@ def _code_folder() -> Path | None:
     """
     here = Path(__file__).parent
     source = b"".join(file.read_bytes() for file in sorted(here.rglob("*.py")))
-    name = f"compiled-{hashlib.sha256(source).hexdigest()[:12]}"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    chosen = [Path(folder)] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []
-    for parent in (*chosen, here / "__pycache__", Path(user_cache, "geo_hyperstar")):
+    name = hashlib.sha256(source).hexdigest()[:10]
+    for parent in _cache_folders(here):
         try:
             candidate = parent.expanduser() / name
             candidate.mkdir(parents=True, exist_ok=True)
@@ -76,6 +74,17 @@ def _code_folder() -> Path | None:
         return candidate
     _log.warning("No folder can keep the compiled solver. Set NUMBA_CACHE_DIR to a writable one.")
     return None
+
+
+def _cache_folders(solver: Path) -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    # Numba's own names are long, and on Windows a whole path may have only 260 characters.
+    if os.name != "nt":
+        yield solver / "__pycache__"
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("geo_hyperstar", appauthor=False, opinion=False)
 
 
 class _CompileNotice(event.Listener):

@@ -3,17 +3,27 @@
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.solver.graph import Graph, Records, Timeline
+from geo_hyperstar.solver.graph import (
+    DELAY_FIXED_S,
+    DELAY_SHARE,
+    SIGNAL_DELAY_S,
+    SPEED_FACTOR,
+    TYPICAL_SHARE,
+    Graph,
+    Records,
+    Timeline,
+)
 from geo_hyperstar.solver.jit import compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
 TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
+HORIZON_S = 1e9  # a later arrival counts as none, so every label and key stays finite
 
 
 @inlined
 def _step_at(timeline: Timeline, time: float) -> int:
     step = 0
-    while time >= timeline.step_end[step]:
+    while step < len(timeline.step_end) - 1 and time >= timeline.step_end[step]:
         step += 1
     return step
 
@@ -25,15 +35,28 @@ def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time
     step = _step_at(timeline, time)
     left: float = road.base_s * fraction
     while True:
-        speed: float = timeline.rates[timeline.slot[step], road.group, 0]
+        speed: float = timeline.rates[timeline.slot[step], road.group, SPEED_FACTOR]
         if road.rule and timeline.live[step, road.rule] > 0:
             speed *= timeline.live[step, road.rule]
         end = timeline.step_end[step]
-        if time + left / speed <= end:
+        if time + left / speed <= end or step == len(timeline.step_end) - 1:
             return time + left / speed
         left -= (end - time) * speed
         time = end
         step += 1
+
+
+@inlined
+def typical_share(timeline: Timeline, arcs: Records, arc: int, time: float) -> float:
+    """Return the share of its maximum delay that a car entering at `time` typically loses."""
+    slot = timeline.slot[_step_at(timeline, time + TIE_S)]
+    return float(timeline.rates[slot, arcs[arc].group, TYPICAL_SHARE])
+
+
+@inlined
+def setting_off_s(timeline: Timeline, pessimistic: bool) -> float:
+    """Return when the car gets under way."""
+    return timeline.worst_start_s if pessimistic else timeline.start_s
 
 
 @inlined
@@ -46,8 +69,8 @@ def max_delay(
     if np.isnan(delay):
         step = _step_at(timeline, time + TIE_S)
         rates = timeline.rates[timeline.slot[step], road.group]
-        stops = road.at_junction * rates[2] + road.signals * rates[3]
-        delay = rates[1] * undelayed_s + fraction * stops
+        stops = road.at_junction * rates[DELAY_FIXED_S] + road.signals * rates[SIGNAL_DELAY_S]
+        delay = rates[DELAY_SHARE] * undelayed_s + fraction * stops
     return delay
 
 
@@ -58,7 +81,7 @@ def is_barred(timeline: Timeline, rule: int, earliest: float, latest: float) -> 
         return False
     step = _step_at(timeline, earliest)
     while timeline.live[step, rule] > 0:
-        if latest < timeline.step_end[step]:
+        if latest < timeline.step_end[step] or step == len(timeline.step_end) - 1:
             return False
         step += 1
     return True
@@ -87,7 +110,9 @@ def drive_link(
     delay = 0.0
     if pessimistic:
         delay = max(max_delay(timeline, arcs, arc, fraction, time, leave - time), MIN_DELAY_S)
-    if is_barred(timeline, arcs[arc].rule, earliest, leave + delay):
+    if not leave + delay < HORIZON_S or is_barred(
+        timeline, arcs[arc].rule, earliest, leave + delay
+    ):
         leave = np.inf
     return leave, delay
 
@@ -99,14 +124,21 @@ def drive_corridor(
     """Like `drive_link`. The delay is the drive with every link delayed, less the clear one."""
     clear = worst = time
     arcs = graph.road_arcs
-    for index in range(graph.first_span[corridor], graph.first_span[corridor + 1]):
+    first = graph.first_span[corridor]
+    for index in range(first, graph.first_span[corridor + 1]):
         span = graph.spans[index]
         fraction = span.end - span.start
-        if is_barred(timeline, span.ban, earliest, worst):
-            return np.inf, MIN_DELAY_S
+        if index > first:  # the turn into a corridor belongs to the graph of corridors
+            if is_barred(timeline, span.ban, earliest, worst):
+                return np.inf, MIN_DELAY_S
+            clear, worst, earliest = (
+                clear + span.turn_s,
+                worst + span.turn_s,
+                earliest + span.turn_s,
+            )
         leave = exit_time(timeline, arcs, span.arc, fraction, worst)
         worst = leave + max_delay(timeline, arcs, span.arc, fraction, worst, leave - worst)
-        if is_barred(timeline, arcs[span.arc].rule, earliest, worst):
+        if not worst < HORIZON_S or is_barred(timeline, arcs[span.arc].rule, earliest, worst):
             return np.inf, MIN_DELAY_S
         clear = exit_time(timeline, arcs, span.arc, fraction, clear)
         earliest = exit_time(timeline, arcs, span.arc, fraction, earliest)
@@ -129,14 +161,27 @@ def drive(
     return drive_link(timeline, graph.arcs, arc, fraction, time, earliest, pessimistic)
 
 
+@inlined
+def turn_time(graph: Graph, link: int, onto: int) -> float:
+    """Return the time of the turn between two links. A link's plain arc has all of its turns."""
+    arc = graph.first_arc[link]
+    for turn in graph.turns[graph.arcs[arc].first_turn : graph.arcs[arc + 1].first_turn]:
+        if graph.link[turn.arc] == onto:
+            return float(turn.time_s)
+    return 0.0
+
+
 @compiled
 def time_route(graph: Graph, timeline: Timeline, legs: Records) -> tuple[Floats, Floats]:
     """Return when each leg of one route is left: with no delay, and with every delay."""
     clear, worst = np.empty(len(legs)), np.empty(len(legs))
-    early = late = 0.0
+    early, late = timeline.start_s, timeline.worst_start_s
     for index in range(len(legs)):
         arc = graph.first_arc[legs[index].link]
         fraction = legs[index].end - legs[index].start
+        if index:
+            turn_s = turn_time(graph, legs[index - 1].link, legs[index].link)
+            early, late = early + turn_s, late + turn_s
         early = exit_time(timeline, graph.arcs, arc, fraction, early)
         leave = exit_time(timeline, graph.arcs, arc, fraction, late)
         late = leave + max_delay(timeline, graph.arcs, arc, fraction, late, leave - late)

@@ -83,7 +83,7 @@ def load(graph: Graph, work: Workspace, origin: Records, arrival_s: float) -> Le
         leg.enter_s, leg.undelayed_s = way_in.enter, way_in.leave - way_in.enter
         leg.max_delay_s, leg.probability = way_in.delay, way_in.share
         move = _add_moves(work, NONE if way_in.direct else way_in.arc, legs, index, moves, move)
-        move = add_move(moves, move, index, NONE, way_in.share)
+        move = add_move(moves, move, index, NONE, way_in.share, 0.0)
     for state in work.stack[:used]:
         work.flow[state] = 0
     return Legs(legs, moves, arrival_s)
@@ -95,19 +95,23 @@ def _add_moves(
 ) -> int:
     probability = legs[leg].probability
     if state == NONE or work.labels[state].entry == NONE:
-        return add_move(moves, move, NONE, leg, probability)
+        return add_move(moves, move, NONE, leg, probability, 0.0)
     entry, merge = work.labels[state].entry, work.labels[state].others
+    turn_s = work.labels[state].turn_s
     while True:
         flow = probability * _share(work, state, entry)
-        move = add_move(moves, move, int(work.flow[entry]), leg, flow)
+        move = add_move(moves, move, int(work.flow[entry]), leg, flow, turn_s)
         if merge == NONE:
             return move
+        turn_s = work.merges[merge].turn_s
         entry, merge = work.merges[merge].state, work.merges[merge].earlier
 
 
 @inlined
-def add_move(moves: Records, count: int, before: int, after: int, probability: float) -> int:
+def add_move(
+    moves: Records, count: int, before: int, after: int, probability: float, turn_s: float
+) -> int:
     """Write one more move, and return the new count."""
     moves[count].before, moves[count].after = before, after
-    moves[count].probability = probability
+    moves[count].probability, moves[count].turn_s = probability, turn_s
     return count + 1

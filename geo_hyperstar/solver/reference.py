@@ -1,6 +1,6 @@
 """Algorithm A0 of Bell, Trozzi, Hosseinloo, Gentile and Fonzone, step by step in plain Python.
 
-It is slow, knows no turn restrictions, and exists to be read and to check the compiled solver.
+It is slow, and exists to be read and to check the compiled solver. A turn is a link to it.
 It departs from the printed text in four places, each marked below.
 """
 

@@ -26,12 +26,13 @@ LABEL = np.dtype(
         ("entry", "i4"),  # the state that arrives first
         ("others", "i4"),  # the latest of the other attractive entries, in `merges`
         ("status", "i4"),
+        ("turn_s", "f4"),  # from `entry`
     ],
     align=True,
 )
 SELECTED, AT_ORIGIN, AT_DESTINATION = 1, 2, 4
 
-MERGE = np.dtype([("state", "i4"), ("earlier", "i4")], align=True)
+MERGE = np.dtype([("state", "i4"), ("earlier", "i4"), ("turn_s", "f4")], align=True)
 
 # A way into the destination: the first `end - start` of an arc, or a drive along one link only.
 ARRIVAL = np.dtype(
@@ -69,6 +70,7 @@ class Workspace(NamedTuple):
 def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
     """Return a workspace for trips with up to `end_count` links at either end."""
     states = arc_count + 2 * end_count  # the backward tree numbers the last pieces as states too
+    # A state is selected once, and then makes at most one merge and one queue entry for each turn.
     relaxations = turn_count + end_count * (end_count + 1)
     return Workspace(
         np.zeros(4, np.int64),
@@ -98,7 +100,7 @@ def touch(work: Workspace, state: int) -> None:
         label.stamp = work.counters[STAMP]
         label.enter = label.leave = label.earliest = np.inf
         label.entry = label.others = NONE
-        label.status = 0
+        label.status, label.turn_s = 0, 0.0
 
 
 @inlined

@@ -53,7 +53,7 @@ def test_the_area_of_one_straight_street():
 def test_areas_agree_with_the_matrix_and_with_a_true_buffer():
     router = sample_router()
     areas, streets = (
-        router.isochrones(CENTRE, minutes=[3, 6], depart=DEPART, shape=shape).to_crs(UTM)
+        router.isochrones(CENTRE, minutes=[5, 8], depart=DEPART, shape=shape).to_crs(UTM)
         for shape in ("area", "streets")
     )
     nodes = router.network.nodes.cx[-71.29:-71.23, -29.96:-29.9].to_crs(UTM)
@@ -63,7 +63,8 @@ def test_areas_agree_with_the_matrix_and_with_a_true_buffer():
         slack_s = 60 * area.minutes - matrix[f"{area.reach}_s"].to_numpy()
         away_m = nodes.distance(lines).to_numpy()
         assert (slack_s > 0).sum() > 30
-        assert (away_m[slack_s > 0] < 0.01).all()
+        # The roads into a junction merge to an earlier time than any one has, by up to a turn's.
+        assert (away_m[slack_s > 15] < 0.01).all()
         assert (away_m[slack_s < -1] > 0.01).all()
         assert nodes[slack_s > 0].within(area.geometry).all()
         buffered = shapely.union_all(shapely.buffer(shapely.get_parts(lines), 100))

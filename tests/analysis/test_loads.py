@@ -15,6 +15,7 @@ from tests.analysis.towns import (
     sample_router,
     scattered,
 )
+from tests.network.small_maps import osm_network, restriction
 
 DEMAND = pd.DataFrame({"from_node": [1, 1, 3], "to_node": [6, 3, 5], "demand": [90, 10, 4]})
 
@@ -87,13 +88,14 @@ def test_loads_are_conserved_at_every_node(resolution, count):
     assert gain(loads, "load").sub(gain(demand, "demand"), fill_value=0).abs().max() < 1e-8
 
 
-def test_a_link_that_a_restriction_makes_a_trip_drive_twice_counts_twice(real_data):
-    router = real_router(real_data, "singapore_bayfront")
-    ends = {"a": (1.2813642, 103.8579959), "b": (1.2809866, 103.8583736)}
-    demand = pd.DataFrame({"from_id": ["a"], "to_id": ["b"], "demand": [1]})
-    loads = router.loads(demand, ends, depart=DEPART)
-    assert loads.load.max() > 1.1
-    assert sorted(x for x in gain(loads, "load").round(9) if x) == [-1, 1]
+def test_a_link_that_a_restriction_makes_a_trip_drive_twice_counts_twice(tmp_path):
+    # Straight on from way 1 over way 2 is banned, so the car goes round the block and over again.
+    lines = {1: [10, 11], 2: [11, 12], 3: [12, 13], 4: [12, 22, 21, 11]}
+    ways = {way: (nodes, {"oneway": "yes"}) for way, nodes in lines.items()}
+    network = osm_network(tmp_path, ways, [restriction("no_straight_on", 1, [2], 3)])
+    demand = pd.DataFrame({"from_node": [10], "to_node": [13], "demand": [1]})
+    loads = gh.Router(network).loads(demand, depart=DEPART)
+    assert loads.set_index("osm_way_id").load.to_dict() == {1: 1, 2: 2, 3: 1, 4: 1}
 
 
 def test_each_row_may_have_its_own_departure():

@@ -10,7 +10,7 @@ import geo_hyperstar as gh
 from geo_hyperstar.cli import app
 
 REFERENCE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text("utf-8")
-MAP_OPTIONS = {"--place", "--bbox", "--timezone", "--cache-dir"}
+MAP_OPTIONS = {"--place", "--bbox", "--vehicle", "--timezone", "--cache-dir"}
 
 
 def declared(name, value):
@@ -24,7 +24,7 @@ def declared(name, value):
 def python_interface():
     for name in gh.__all__:
         value = getattr(gh, name)
-        if not inspect.isclass(value) or name in ("Profile", "Router"):
+        if not inspect.isclass(value) or name in ("Profile", "Router", "Vehicle"):
             yield declared(name, value)
         if inspect.isclass(value) and issubclass(value, Exception):
             yield name

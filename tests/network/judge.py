@@ -173,7 +173,7 @@ def _legs(roads, found, depart):
         )
         for leg in found.legs
     ]
-    for before, after, _ in found.moves.tolist():
+    for before, after, *_ in found.moves.tolist():
         if min(before, after) >= 0:
             assert legs[before].nodes[-1] == legs[after].nodes[0]
             legs[before].onward.append(after)

@@ -68,8 +68,8 @@ def rewrite(file, name, change):
 
 
 def test_a_newer_format_asks_for_an_upgrade(saved):
-    rewrite(saved, storage.HEADER, lambda text: json.dumps(json.loads(text) | {"format": 2}))
-    with pytest.raises(gh.GeoHyperstarError, match=r"format 2.*Upgrade"):
+    rewrite(saved, storage.HEADER, lambda text: json.dumps(json.loads(text) | {"format": 3}))
+    with pytest.raises(gh.GeoHyperstarError, match=r"format 3.*Upgrade"):
         gh.Network.from_file(saved)
 
 

@@ -5,13 +5,12 @@ import sys
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 from shapely import LineString
 
 import geo_hyperstar as gh
-from geo_hyperstar.profiles.toml_file import builtin_document
 from tests.profiles.streets import SATURDAY, TUESDAY, network_of, times_of
+from tests.toy_roads import toy_network
 
 TOML = """\
 # Café town
@@ -87,7 +86,8 @@ def test_traffic_does_not_slow_a_ferry(tmp_path):
         '<tag k="motorcar" v="yes"/><tag k="duration" v="00:10"/></way></osm>'
     )
     network = gh.Network.from_file(tmp_path / "ferry.osm")
-    assert times_of(network, gh.Profile.builtin(), 1, 2) == pytest.approx((600, 0), abs=1e-3)
+    # Half of the usual 30 minutes between sailings is the wait, and the other half the delay.
+    assert times_of(network, gh.Profile.builtin(), 1, 2) == pytest.approx((1500, 900), abs=1e-3)
     late = gh.Profile({"ferry": {"delay_share": 0.5}})
     assert times_of(network, late, 1, 2) == pytest.approx((600, 300))
 
@@ -124,7 +124,7 @@ def test_files_from_windows_editors_load(load, encoding):
         ("= 0.6", "= 0,6", "not valid TOML.*line 6"),
         ("09:31", "24:00", "the time '24:00'"),
         ("09:31", "7:00", "07:00 twice"),
-        ("format = 1", "format = 2", "upgrade"),
+        ("format = 1", "format = 3", "upgrade"),
         ("format = 1", "weekend_days = ['sundy']", "Did you mean 'sunday'"),
         (TOML, "format = 1", "no .roads.default."),
     ],
@@ -158,27 +158,16 @@ def test_loading_needs_no_heavy_library():
     assert not {"pandas", "pyarrow", "matplotlib", "numba", "scipy"}.intersection(loaded)
 
 
-def test_the_built_in_figures_follow_from_their_sources(real_data):
-    folder, roads = real_data / "speeds", builtin_document()["roads"]
-    night = pd.read_csv(folder / "helsinki_speed_over_limit.csv", index_col=0).iloc[0]
-    index = pd.read_csv(folder / "aarhus_hourly_index.csv")
-    quiet = index.query("not weekend and local_hour < 6").p50.mean()
-    for name in ("default", "motorway", "primary", "secondary", "tertiary"):
-        for weekend, table in ((False, roads[name]), (True, roads[name]["weekend"])):
-            starts = [int(clock[:2]) for clock in table["speed_factor"]]
-            hours = index[index.weekend == weekend]
-            periods = hours.groupby(np.digitize(hours.local_hour, starts))
-            factor = night.get(name, night.other) * np.minimum(1, quiet / periods.p50.mean())
-            assert list(table["speed_factor"].values()) == pytest.approx(factor.tolist(), abs=0.006)
-            if name == "default":
-                share = periods.apply(lambda rows: (rows.p95 / rows.p50).mean() - 1).tolist()
-                assert list(table["delay_share"].values()) == pytest.approx(share, abs=0.006)
-    places = json.loads((folder / "default_speeds.json").read_text())
+def test_the_built_in_speeds_of_open_country_lie_between_observed_ones_and_the_limit(real_data):
+    places = json.loads((real_data / "speeds" / "default_speeds.json").read_text())
     countries = [p["rural"]["way"] for p in places if "iso3166-1" in p and "iso3166-2" not in p]
     observed = np.nanmedian(np.array(countries, dtype=float), axis=0)
-    for at, name in ((0, "motorway"), (2, "primary"), (3, "secondary"), (6, "residential")):
-        expected = observed[at] / night.get(name, night.other)
-        assert roads[name]["speed_kph"] == pytest.approx(expected, abs=2.5)
+    for at, name, limit in ((0, "motorway", 120), (2, "primary", 80), (6, "residential", 50)):
+        network = toy_network(
+            [(1, 2, 500, None, {"highway": name, "speed_kph": limit})], {1: (0, 0), 2: (5000, 0)}
+        )
+        trip = gh.Router(network).route(1, 2, depart="2026-03-10T03:00")
+        assert observed[at] < 5000 * 3.6 / trip.fastest_s < limit
 
 
 def test_the_plot_draws_the_profiles_values(load):

@@ -32,12 +32,13 @@ def cases(draw):
     return edges, draw(rates)
 
 
-def router_for(edges, rates):
+def router_for(edges, rates, turn_times=None):
     profile = gh.Profile(
         {
             name: {
                 "speed_factor": dict(zip(STEPS, factors, strict=True)),
                 "delay_share": dict(zip(STEPS, shares, strict=True)),
+                **(turn_times or {}),
             }
             for name, (factors, shares) in rates.items()
         }
@@ -120,3 +121,63 @@ def test_leaving_later_never_arrives_earlier(case):
         for wait in range(0, 140, 7)
     ]
     assert arrivals == sorted(arrivals)
+
+
+@settings(max_examples=200)
+@given(cases(), st.tuples(*[st.sampled_from([0, 4, 16, 40])] * 4))
+def test_equals_the_reference_with_turn_times(case, turn_times):
+    """The reference runs on the turns: each is its first link, and then the time to turn."""
+    edges, rates = case
+    router = router_for(
+        edges,
+        rates,
+        dict(zip(("turn_s", "cross_turn_s", "u_turn_s", "enter_s"), turn_times, strict=True)),
+    )
+    roads = router.network._roads
+    edge_of = [int(roads.texts[name]) for name in roads.name]
+    plain = [reference_link(*edge, rates) for edge in edges]
+    turns = zip(*roads.turn_links(), router._engine.graph.turns["time_s"].tolist(), strict=True)
+    onward = [(edge_of[one], edge_of[other], turn_s) for one, other, turn_s in turns]
+    # No trip comes back through its origin, or goes on past its destination.
+    onward = [turn for turn in onward if edges[turn[0]][1] not in (0, 6)]
+    onward += [(n, "s", 0) for n, edge in enumerate(edges) if edge[1] == 6]
+    starts = {n: "r" if edge[0] == 0 else n for n, edge in enumerate(edges)}
+    links = [
+        Link(
+            starts[n], after, lambda time, n=n, turn_s=turn_s: plain[n].c(time) + turn_s, plain[n].d
+        )
+        for n, after, turn_s in onward
+    ]
+    expected = hyperstar(links, "r", "s")
+    shares = Counter()
+    for (n, *_), share in zip(onward, expected.p, strict=True):
+        shares[n] += share
+    for potential in ("none", "landmarks"):
+        trip = router.route(0, 6, depart=DEPART, resolution="junction", potential=potential)
+        assert trip.pessimistic_s == pytest.approx(expected.u["s"], abs=1e-6)
+        if all(edge[2] > 0 and edge[3] != 0 for edge in edges):  # else ties may fall either way
+            found = Counter()
+            for leg in trip._trip.found.legs:
+                found[edge_of[leg["link"]]] += leg["probability"]
+            assert [found[n] for n in starts] == pytest.approx(
+                [shares[n] for n in starts], abs=1e-7
+            )
+
+
+@settings(max_examples=200)
+@given(cases(), st.sampled_from([0, 90, 180, 270]), st.sampled_from(["junction", "corridor"]))
+def test_the_potential_never_changes_the_answer(case, heading, resolution):
+    router, answers = router_for(*case), []
+    for potential in ("none", "great-circle", "landmarks"):
+        try:
+            trip = router.route(
+                1, 6, depart=DEPART, heading=heading, resolution=resolution, potential=potential
+            )
+        except gh.GeoHyperstarError as error:
+            answers.append(str(error))
+        else:
+            shares = trip.links.groupby("link_id").probability.sum().round(6).to_dict()
+            answers.append(
+                (round(trip.pessimistic_s, 5), shares, trip.fastest_links.link_id.tolist())
+            )
+    assert answers[1:] == answers[:1] * 2

@@ -4,10 +4,9 @@ import numpy as np
 
 from geo_hyperstar.analysis.backtest.traffic import Traffic
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.profiles.costs import SPEED_FACTOR
 from geo_hyperstar.routing.guidance.routes import likeliest_routes
 from geo_hyperstar.routing.trip import Trip
-from geo_hyperstar.solver.graph import NONE, Records
+from geo_hyperstar.solver.graph import NONE, SPEED_FACTOR, Records
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
 
@@ -16,23 +15,29 @@ DRIVERS = {
     "likeliest": "Most probable route",
     "adaptive": "Choosing at each fork",
     "hindsight": "Hindsight, whole network",
+    "recorded": "As recorded",
 }
 
 
 def drive_all(trip: Trip, traffic: Traffic) -> dict[str, float]:
     """Return each driver's time, and the share of the usual route's time that was observed."""
-    usual = trip.fastest.legs
-    exits = _exit_times(traffic, usual)
-    entries = np.append(0, exits[:-1])
-    observed = traffic.observed[traffic.step_at(entries), traffic.groups(usual["link"])]
+    usual_s, observed_share = replay(traffic, trip.fastest.legs)
     _, likeliest = next(likeliest_routes(trip))
     return {
-        "usual_s": exits[-1],
+        "usual_s": usual_s,
         "likeliest_s": _exit_times(traffic, trip.found.legs[likeliest])[-1],
         "adaptive_s": _adaptive_s(trip, traffic),
         "hindsight_s": _hindsight_s(trip, traffic),
-        "observed_share": round(float(observed @ (exits - entries) / exits[-1]), 9),
+        "observed_share": observed_share,
     }
+
+
+def replay(traffic: Traffic, legs: Records) -> tuple[float, float]:
+    """Return a route's real time, and the share of that time that was observed."""
+    exits = _exit_times(traffic, legs)
+    entries = np.append(0, exits[:-1])
+    observed = traffic.observed[traffic.step_at(entries), traffic.groups(legs["link"])]
+    return float(exits[-1]), round(float(observed @ (exits - entries) / max(exits[-1], 1e-9)), 9)
 
 
 def _exit_times(traffic: Traffic, legs: Records) -> Floats:

@@ -17,6 +17,7 @@ _SHOWN = {  # heading, scale, decimals
     "mean_s": ("Mean, s", 1, 0),
     "p95_s": ("95th pct., s", 1, 0),
     "saving": ("Saving, %", 100, 1),
+    "typical_error": ("Typical is out, %", 100, 1),
 }
 
 
@@ -31,7 +32,9 @@ def shown(rows: pd.DataFrame) -> pd.DataFrame:
 
     cells = {
         DRIVERS[row.driver]: {
-            heading: cell(row, name, *form) for name, (heading, *form) in _SHOWN.items()
+            heading: cell(row, name, *form)
+            for name, (heading, *form) in _SHOWN.items()
+            if name != "saving" or len(rows) > 1
         }
         for _, row in rows.iterrows()
     }
@@ -48,14 +51,18 @@ def scores(period: str, trips: pd.DataFrame) -> Iterator[dict[str, Any]]:
     def total(values: Any) -> Floats:
         return np.asarray(weights @ np.bincount(day, values, len(days)))
 
-    for driver in DRIVERS:
+    drivers = [driver for driver in DRIVERS if f"{driver}_s" in trips]
+    for driver in drivers:
         real_s = trips[f"{driver}_s"].to_numpy()
         figures = {
             "held": total(real_s <= trips.pessimistic_s + _TOLERANCE_S) / total(None),
             "margin": total(trips.pessimistic_s) / total(real_s) - 1,
             "mean_s": total(real_s) / total(None),
-            "p95_s": _95th_percentiles(real_s, day, weights),
-            "saving": 1 - total(real_s) / total(trips.usual_s),
+            "p95_s": _percentiles(real_s, day, weights, 0.95),
+            "saving": 1 - total(real_s) / total(trips[f"{drivers[0]}_s"]),
+            "typical_error": _percentiles(
+                np.abs(trips.typical_s.to_numpy() / real_s - 1), day, weights, 0.5
+            ),
         }
         row = {"period": period, "driver": driver, "trips": len(trips), "days": len(days)}
         for name, values in figures.items():
@@ -64,9 +71,9 @@ def scores(period: str, trips: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _95th_percentiles(values: Floats, day: Ids, weights: Floats) -> Floats:
-    """Return, for each row of weights by day, the least value that 95% do not exceed."""
+def _percentiles(values: Floats, day: Ids, weights: Floats, share: float) -> Floats:
+    """Return, for each row of weights by day, the least value that this share does not exceed."""
     order = np.argsort(values)
     values, day = values[order], day[order]
     counted = (row[day].cumsum() for row in weights)
-    return np.array([values[count.searchsorted(0.95 * count[-1])] for count in counted])
+    return np.array([values[count.searchsorted(share * count[-1])] for count in counted])

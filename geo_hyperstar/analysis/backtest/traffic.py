@@ -6,15 +6,15 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.profiles.calibration.fitting import by_link, percentiles
-from geo_hyperstar.profiles.calibration.link_fit import period_count, period_of
 from geo_hyperstar.profiles.calibration.observations import (
     Observations,
     interval_minutes,
     local_minutes,
 )
-from geo_hyperstar.profiles.costs import DELAY_SHARE, SPEED_FACTOR
+from geo_hyperstar.profiles.calibration.periods import period_count, period_of
+from geo_hyperstar.profiles.junction_times import unmeasured_turns
 from geo_hyperstar.routing.engine import Engine
-from geo_hyperstar.solver.graph import Graph, Timeline
+from geo_hyperstar.solver.graph import DELAY_SHARE, RATE_COUNT, SPEED_FACTOR, Graph, Timeline
 
 _FRESH_S = 15 * 60  # how long a reading stands for the road, unless readings are further apart
 
@@ -60,7 +60,9 @@ class Recording:
         group[self.links] = costs.rates.shape[1] + np.arange(len(self.links))
         arcs = engine.graph.arcs.copy()
         arcs["group"][:-1] = group[engine.graph.link]
-        self._graph = engine.graph._replace(arcs=arcs, road_arcs=arcs)
+        turns = engine.graph.turns.copy()
+        turns["time_s"] *= unmeasured_turns(engine.roads, self.links)
+        self._graph = engine.graph._replace(turns=turns, arcs=arcs, road_arcs=arcs)
 
     def traffic(self, depart_s: float, duration_s: float) -> Traffic:
         """Return the traffic from a departure; after `duration_s` its last speeds go on."""
@@ -84,7 +86,7 @@ class Recording:
         seen_s = (covered * link_pace)[reading] * engine.roads.length_m[links]
         rest_s = (1 - covered[reading]) * base_s / usual[:, engine.costed.costs.group[links]]
         factors = np.hstack([usual, base_s / (seen_s + rest_s)])
-        real = np.zeros((*factors.shape, 4))
+        real = np.zeros((*factors.shape, RATE_COUNT))
         real[:, :, SPEED_FACTOR] = factors
         slots = np.arange(len(starts), dtype=np.int32)
         timeline = Timeline(np.append(ends, np.inf), slots, plan.live[planned], real)

@@ -31,13 +31,17 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
         int | str | None: object if trip.roads.node_labels else "Int64",
         datetime: pd.DatetimeTZDtype("us", trip.engine.zone),
     }
-    *fields, _ = get_type_hints(kind).items()
+    fields = get_type_hints(kind)
     columns = {
         name: pd.Series([row[index] for row in rows], dtype=dtypes.get(hint, object))
-        for index, (name, hint) in enumerate(fields)
+        for index, (name, hint) in enumerate(fields.items())
+        if name != "geometry"
     }
     shape = shapely.Point if kind is OptionRow else shapely.LineString
-    return gpd.GeoDataFrame(columns, geometry=[shape(row[-1]) for row in rows], crs=4326)
+    at = list(fields).index("geometry")
+    return gpd.GeoDataFrame(columns, geometry=[shape(row[at]) for row in rows], crs=4326)[
+        list(fields)
+    ]
 
 
 def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
@@ -63,5 +67,14 @@ def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
         name: OutputLayer(layer, "Point" if name == "decisions" else "LineString")
         for name, layer in layers.items()
     }
-    output["summary"] = OutputLayer(pd.json_normalize(trip_summary(trip), sep="_"))
+    output["summary"] = OutputLayer(_flat_summary(trip))
     write_geopackage(output, path)
+
+
+def _flat_summary(trip: Trip) -> pd.DataFrame:
+    """Return the summary as one row. The ends' columns stay where they were first released."""
+    facts = list(trip_summary(trip).items())
+    cut = [key for key, _ in facts].index("credit") + 1
+    return pd.concat(
+        [pd.json_normalize(dict(some), sep="_") for some in (facts[:cut], facts[cut:])], axis=1
+    )

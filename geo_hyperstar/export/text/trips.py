@@ -7,7 +7,7 @@ from typing import Any
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.guidance.decisions import OptionRow
 from geo_hyperstar.routing.guidance.routes import route_rows
-from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.guidance.summary import ferry_names, profile_note, trip_summary
 from geo_hyperstar.routing.trip import Trip
 
 LISTED_ROUTES = 5
@@ -47,7 +47,17 @@ def trip_notes(trip: Trip) -> list[str]:
         for role, end in (("origin", trip.origin), ("destination", trip.destination))
         if end.moved_m >= _NOTICEABLE_MOVE_M
     ]
+    if trip.roads.vehicle != "car":
+        notes.append(f"The vehicle is a {trip.roads.vehicle}.")
+    if ferries := ferry_names(trip):
+        notes.append(f"It crosses by ferry: {', '.join(ferries)}. No timetable is known.")
     return [*notes, *trip.engine.conditions]
+
+
+def ordinal(level: float) -> str:
+    """Return a number such as "90th" or "51st"."""
+    last = int(level) % 10 if level == int(level) and not 10 < level < 14 else 0
+    return f"{level:g}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"
 
 
 def option_words(row: OptionRow) -> tuple[str, str]:
@@ -64,9 +74,12 @@ def trip_text(trip: Trip) -> str:
     arrival = trip.clock(round(trip.found.arrival_s))
     lines = [
         f"Depart       {trip.depart:%a %Y-%m-%d %H:%M:%S} ({facts['timezone']})",
-        f"Pessimistic  {duration(facts['pessimistic_s'])}, arriving {arrival:%H:%M:%S}",
         f"Fastest      {duration(facts['fastest_s'])} with no delay,"
         f" {distance(facts['fastest_length_m'])}",
+        f"Typical      {duration(facts['typical_s'])},"
+        f" arriving {arrival_minute(trip, facts['typical_s'])}",
+        f"Pessimistic  {duration(facts['pessimistic_s'])}, arriving {arrival:%H:%M:%S}",
+        *_percentile_lines(trip),
         f"Hyperpath    {distance(facts['road_length_m'])} of road at {trip.resolution} resolution;"
         f" {percent(facts['no_alternative_share'])} of the trip has no alternative",
         f"Profile      {facts['profile']}. {facts['profile_note'] or ''}".rstrip(),
@@ -80,15 +93,25 @@ def trip_text(trip: Trip) -> str:
             percent(row.probability),
             distance(row.length_m),
             duration(row.undelayed_s),
+            duration(row.typical_s),
             duration(row.worst_case_s),
             row.name,
         )
         for row in route_rows(trip, LISTED_ROUTES)
     ]
     if routes:
-        heads = ("Route", "Probability", "Length", "Undelayed", "Worst case", "")
+        heads = ("Route", "Probability", "Length", "Undelayed", "Typical", "Worst case", "")
         lines += ["", *table([heads, *routes])]
     return printable(lines)
+
+
+def _percentile_lines(trip: Trip) -> list[str]:
+    if trip.percentile is None:
+        return []
+    return [
+        f"Percentile   The {ordinal(trip.percentile)} is {duration(trip.allowed_s)},"
+        f" arriving {trip.clock(round(trip.allowed_s)):%H:%M:%S}"
+    ]
 
 
 def decisions_text(decisions: Any) -> str:
@@ -117,19 +140,24 @@ def _rows(frame: Any) -> list[Any]:
     return list(frame.astype(object).where(frame.notna(), None).itertuples())
 
 
-def sweep_text(departures: Sequence[Departure]) -> str:
+def sweep_text(departures: Sequence[Departure], percentiles: dict[str, float]) -> str:
     """Return a line for each departure."""
-    rows = [("Depart", "Fastest", "Pessimistic", "Arrive", "Likeliest route")]
+    levels = (50, *percentiles.values())
+    more = map(ordinal, percentiles.values())
+    rows = [("Depart", "Fastest", "Typical", *more, "Pessimistic", "Arrive", "Likeliest route")]
     notes = []
     for time, trip in departures:
         if trip is None:
-            rows.append((f"{time:%a %H:%M}", "", "", "", "no route"))
+            rows.append((f"{time:%a %H:%M}", *[""] * (len(levels) + 3), "no route"))
             continue
-        times = duration(trip.fastest.arrival_s), duration(trip.found.arrival_s)
+        times = map(
+            duration,
+            (trip.fastest.arrival_s, *map(trip.percentile_s, levels), trip.found.arrival_s),
+        )
         arrival = arrival_minute(trip, trip.found.arrival_s)
         name = next((route.name for route in route_rows(trip, 1)), "")
         rows.append((f"{time:%a %H:%M}", *times, arrival, name))
-        notes = [trip_summary(trip)["profile_note"], *trip_notes(trip)]
+        notes = [profile_note(trip.engine.costed.profile), *trip_notes(trip)]
     return printable([*table(rows), *filter(None, notes)])
 
 

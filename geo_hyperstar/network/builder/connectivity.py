@@ -9,10 +9,12 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from geo_hyperstar.arrays import Bools, Ids
 from geo_hyperstar.network.builder.links import Links
 from geo_hyperstar.network.builder.turns import Turns, combine, without_banned
-from geo_hyperstar.network.osm.schedules import Schedules
-from geo_hyperstar.network.roads import ALWAYS, NEVER
+from geo_hyperstar.network.roads import NO_ID, points_between
+from geo_hyperstar.network.schedules import ALWAYS, NEVER, Schedule, Schedules
+from geo_hyperstar.network.ways import Ways
 
 LARGE_COMPONENT_LINKS = 1000
+_LEAST_ISLAND_M = 300.0  # of street; less is a slip of the mapper's
 
 
 def close_zones(links: Links, turns: Turns, schedules: Schedules) -> tuple[Ids, Turns]:
@@ -30,7 +32,7 @@ def close_zones(links: Links, turns: Turns, schedules: Schedules) -> tuple[Ids, 
     zone[member] = np.unique(group[member], return_inverse=True)[1] + 1
 
     # Whoever is in an enclave has come by the zone's roads, and is bound by their hours.
-    zone_minutes = [0] * (zone.max() + 1)
+    zone_minutes: list[Schedule] = [0] * (zone.max() + 1)
     for number, local in np.unique([zone[is_local], links.local[is_local]], axis=1).T:
         zone_minutes[number] |= schedules.minutes[local]
     zone_hours = np.array([schedules.number(minutes) for minutes in zone_minutes])
@@ -75,6 +77,22 @@ def connected_links(links: Links, turns: Turns, zone: Ids) -> tuple[Bools, Bools
     arrives = np.zeros(len(zone), bool)
     arrives[turns.arc_link[_reach(source, target, core)]] = True
     return leaves[plain], arrives
+
+
+def island_links(ways: Ways, links: Links, connected: Bools) -> Bools:
+    """Return the links that neither a road nor a path joins to the connected network."""
+    if connected.all():
+        return ~connected
+    link, point = points_between(links.first_point, links.last_point)
+    named = ways.node_id[point] != NO_ID
+    ids = np.concatenate([ways.node_id[point[named]], *ways.paths.T])
+    node = len(connected) + np.unique(ids, return_inverse=True)[1]
+    on_link, start, end = np.split(node, [named.sum(), named.sum() + len(ways.paths)])
+    land = components(
+        np.append(link[named], start), np.append(on_link, end), node.max() + 1, "weak"
+    )[: len(connected)]
+    street_m = np.bincount(land, links.length_m / np.bincount(links.street)[links.street])
+    return ~np.isin(land, land[connected]) & (street_m[land] >= _LEAST_ISLAND_M)
 
 
 def _graph(source: Ids, target: Ids, size: int) -> csr_array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_hyperstar.network.builder.links import Links
 from geo_hyperstar.network.osm.restrictions import Restriction
-from geo_hyperstar.network.osm.schedules import ALL_WEEK
+from geo_hyperstar.network.schedules import ALL_WEEK, Schedule
 
 Path = tuple[int, ...]
 _MAX_STEPS = 10_000  # a tangle of via ways could otherwise be searched for ever
@@ -18,8 +18,10 @@ _MAX_STEPS = 10_000  # a tangle of via ways could otherwise be searched for ever
 class Manoeuvres:
     """Sequences of links, each with the minutes of the week when it applies."""
 
-    banned: dict[Path, int] = field(default_factory=lambda: defaultdict(int))
-    u_turns: dict[Path, int] = field(default_factory=lambda: defaultdict(int))  # prescribed ones
+    banned: dict[Path, Schedule] = field(default_factory=lambda: defaultdict(int))
+    u_turns: dict[Path, Schedule] = field(
+        default_factory=lambda: defaultdict(int)
+    )  # prescribed ones
 
 
 def find_manoeuvres(
@@ -75,7 +77,7 @@ def _apply(
     links: Links,
     restriction: Restriction,
     kind: str,
-    minutes: int,
+    minutes: Schedule,
     approaches: list[Path],
     found: Manoeuvres,
 ) -> bool:

@@ -10,8 +10,8 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.builder.links import Links
 from geo_hyperstar.network.builder.manoeuvres import Manoeuvres, Path
 from geo_hyperstar.network.limits import MAX_POINTS
-from geo_hyperstar.network.osm.schedules import ALL_WEEK, Schedules
-from geo_hyperstar.network.roads import ALWAYS, NEVER
+from geo_hyperstar.network.roads import LinkFlag
+from geo_hyperstar.network.schedules import ALL_WEEK, ALWAYS, NEVER, Schedule, Schedules
 from geo_hyperstar.network.ways import offsets, ranges
 
 
@@ -25,7 +25,10 @@ class Turns(NamedTuple):
 
 
 def make_turns(
-    links: Links, barriers: dict[int, int], manoeuvres: Manoeuvres, schedules: Schedules
+    links: Links,
+    barriers: dict[int, Schedule],
+    manoeuvres: Manoeuvres,
+    schedules: Schedules,
 ) -> Turns:
     """Return the turns that are ever allowed."""
     exits = np.diff(links.first_out)[links.head]
@@ -41,9 +44,12 @@ def make_turns(
     barrier = np.zeros(len(links.node_id), np.int64)
     for node in np.flatnonzero(np.isin(links.node_id, list(barriers))):
         barrier[node] = schedules.number(barriers[links.node_id[node]])
-    turns_back = links.street[source] == links.street[target]
-    dead_end = np.bincount(source[~turns_back], minlength=len(exits)) == 0
-    may_turn_back = (dead_end | (barrier[links.head] != NEVER))[source] & (source != target)
+    # Going on round a closed way is no U-turn.
+    turns_back = (links.street[source] == links.street[target]) & (source != target)
+    is_private = links.flags & LinkFlag.PRIVATE != 0
+    goes_on = ~turns_back & (is_private[source] | ~is_private[target])
+    ways_on = np.bincount(source[goes_on], minlength=len(exits))
+    may_turn_back = ((ways_on == 0) | (barrier[links.head] != NEVER))[source]
     ban = np.where(turns_back, np.where(may_turn_back, NEVER, ALWAYS), barrier[links.head][source])
 
     def turn_of(path: Path) -> int:
@@ -67,7 +73,7 @@ def without_banned(turns: Turns) -> Turns:
 
 
 def _copy_arcs(
-    first_turn: Ids, target: Ids, ban: Ids, banned: dict[Path, int], schedules: Schedules
+    first_turn: Ids, target: Ids, ban: Ids, banned: dict[Path, Schedule], schedules: Schedules
 ) -> Turns:
     """Give a link one more arc for each unfinished banned sequence that ends on it.
 
@@ -99,7 +105,9 @@ def _copy_arcs(
     return Turns(arc_link, np.repeat(np.arange(len(exits)), exits), next_arc, ban)
 
 
-def combine(first: Ids, second: Ids, how: Callable[[int, int], int], schedules: Schedules) -> Ids:
+def combine(
+    first: Ids, second: Ids, how: Callable[[Schedule, Schedule], Schedule], schedules: Schedules
+) -> Ids:
     """Return the schedule that `how` makes of the minutes of each pair of schedules."""
     count = len(schedules.minutes)
     pairs, pair_of = np.unique(first * count + second, return_inverse=True)

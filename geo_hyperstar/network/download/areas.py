@@ -12,6 +12,7 @@ from geo_hyperstar.inputs.box import Box, read_box
 from geo_hyperstar.network.cache import cached_roads
 from geo_hyperstar.network.download.servers import ask_nominatim
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.vehicle import Vehicle
 
 
 class Download(NamedTuple):
@@ -20,6 +21,7 @@ class Download(NamedTuple):
     turn_restrictions: bool
     cache_dir: PathLike | None
     overpass_url: str | None
+    vehicle: Vehicle
 
     def place(self, name: str, nominatim_url: str | None) -> Roads:
         """Return the network within the best match that has an outline."""
@@ -65,14 +67,14 @@ class Download(NamedTuple):
             server = self.overpass_url or os.environ.get("GEO_HYPERSTAR_OVERPASS_URL")
             return cached_roads((key, server), self.cache_dir, make, has_gaps)
 
-        key = (area, self.turn_restrictions)
+        key = (area, self.turn_restrictions, self.vehicle)
         return cached_roads(key, self.cache_dir, from_this_server, lambda made: not has_gaps(made))
 
     def _build(self, polygon: Any, source: str) -> Roads:
         from geo_hyperstar.network.builder.assembly import build
         from geo_hyperstar.network.download.overpass import download_ways
 
-        ways = download_ways(polygon, self.overpass_url, self.cache_dir)
+        ways = download_ways(polygon, self.overpass_url, self.cache_dir, self.vehicle)
         return build(ways, source, turn_restrictions=self.turn_restrictions)
 
 

@@ -14,15 +14,19 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.download.servers import ask_overpass
 from geo_hyperstar.network.limits import MAX_DOWNLOAD_KM2
+from geo_hyperstar.network.osm.collector import Wanted
 from geo_hyperstar.network.osm.osm_json import read_elements
-from geo_hyperstar.network.osm.tags import CAR_CLASSES
+from geo_hyperstar.network.road_classes import CAR_CLASSES
+from geo_hyperstar.network.vehicle import Vehicle
 from geo_hyperstar.network.ways import Ways
 
 _TILE_DEGREES = 0.4
 _MARGIN_DEGREES = 0.002
 
 
-def download_ways(polygon: Any, url: str | None, cache_dir: PathLike | None) -> Ways:
+def download_ways(
+    polygon: Any, url: str | None, cache_dir: PathLike | None, vehicle: Vehicle
+) -> Ways:
     """Return the ways in a polygon, as the same area of a file would give them."""
     area_km2 = (
         polygon.area * (METRES_PER_DEGREE / 1000) ** 2 * np.cos(np.radians(polygon.centroid.y))
@@ -52,7 +56,9 @@ def download_ways(polygon: Any, url: str | None, cache_dir: PathLike | None) -> 
         )
     prepared = shapely.from_wkb(polygon.wkb)  # a copy, to leave the user's as it was
     shapely.prepare(prepared)
-    ways = read_elements(elements, partial(shapely.intersects_xy, prepared), "the server's reply")
+    ways = read_elements(
+        elements, Wanted(partial(shapely.intersects_xy, prepared), vehicle), "the server's reply"
+    )
     ways.report["download_parts_empty"] = empty
     return ways
 
@@ -75,7 +81,8 @@ def _outlines(polygon: Any) -> Iterator[str]:
 def _queries(outline: str) -> tuple[str, str]:
     """Return the query for roads, which the tag rules will sift, and that for restrictions."""
     within = f'(poly:"{outline}")'
-    roads = f'way["highway"~"{"|".join(CAR_CLASSES)}"]{within};way["route"="ferry"]{within};'
+    roads = f'way["highway"~"{"|".join(CAR_CLASSES)}"]{within};'
+    roads += f'way["route"="ferry"]{within};way["route"="shuttle_train"]{within};'
     # A restriction's ways come too, since one that is not for cars can still bind them.
     restrictions = f'relation["type"~"^restriction"]{within};'
     return f"({roads});(._;>;);out;", f"{restrictions}(._;>;);out;"

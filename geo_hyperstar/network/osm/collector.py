@@ -2,26 +2,37 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from sys import intern
+from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Bools, Floats, Ids
+from geo_hyperstar.arrays import Floats, Ids, runs
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.inputs.box import Inside
 from geo_hyperstar.network.limits import check_point_count
+from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.restrictions import Member, Restriction, read_restriction
 from geo_hyperstar.network.osm.speeds import duration_s
-from geo_hyperstar.network.osm.tags import Tags, way_rule
-from geo_hyperstar.network.ways import OSM_CREDIT, Controls, Way, Ways, offsets, ranges
+from geo_hyperstar.network.osm.tags import way_rule
+from geo_hyperstar.network.vehicle import Vehicle
+from geo_hyperstar.network.ways import OSM_CREDIT, Way, Ways, described, offsets, ranges
+
+
+class Wanted(NamedTuple):
+    """Which roads of a map to read."""
+
+    inside: Inside | None
+    vehicle: Vehicle
 
 
 class OsmCollector:
     """Takes tagged nodes and relations first, and then ways in batches."""
 
-    def __init__(self, inside: Inside | None) -> None:
-        self.controls = Controls()
-        self._inside = inside
+    def __init__(self, wanted: Wanted) -> None:
+        self.controls = Controls(wanted.vehicle)
+        self._inside, self._vehicle = wanted
+        self._paths = [np.empty((0, 2), np.int64)]
         self._report: Counter[str] = Counter()
         self._restrictions: dict[int, Restriction] = {}
         self._member_nodes: dict[int, set[int]] = {}
@@ -32,8 +43,8 @@ class OsmCollector:
         self._point_count = 0
 
     def add_relation(self, relation_id: int, tags: Tags, members: Iterable[Member]) -> None:
-        """Note a relation, if it restricts cars."""
-        if restriction := read_restriction(tags, members, self._report):
+        """Note a relation, if it restricts the vehicle."""
+        if restriction := read_restriction(tags, members, self._report, self._vehicle):
             self._restrictions[relation_id] = restriction
             self._member_nodes.update((way, set()) for way in restriction.ways)
 
@@ -54,6 +65,7 @@ class OsmCollector:
         wanted = np.bincount(way_of[inside], minlength=len(sizes)) > 0
         wanted |= self._inside is None
         rows: dict[int, Way] = {}
+        kept, is_road, is_path = np.zeros((3, len(sizes)), bool)
         for index, (way_id, is_wanted) in enumerate(zip(way_ids, wanted.tolist(), strict=True)):
             if way_id in self._member_nodes:
                 self._member_nodes[way_id].update(
@@ -63,19 +75,24 @@ class OsmCollector:
                 continue
             self._seen.add(way_id)
             tags = tags_of(index)
-            rule = way_rule(tags)
+            rule = way_rule(tags, self._vehicle)
             for note in rule.notes:
                 self._report[note] += 1
-            if not rule.drivable:
+            is_road[index] = rule.drivable and not rule.is_lane
+            is_path[index] = "highway" in tags and not is_road[index]
+            if not (rule.drivable or any(rule.in_release_1 or ())):
                 continue
-            row = Way(rule, way_id, intern(tags.get("name", "")), intern(tags.get("ref", "")))
+            row = described(rule, way_id, tags)
             if rule.road_class == "ferry":
                 points = slice(bounds[index], bounds[index + 1])
                 row = row._replace(speed_kph=_ferry_kph(tags, lon[points], lat[points]))
             rows[index] = row
-        kept = np.zeros(len(sizes), bool)
         kept[list(rows)] = True
-        self._report["ways_cut_at_absent_nodes"] += len(np.unique(way_of[kept[way_of] & ~located]))
+        self._report["ways_cut_at_absent_nodes"] += len(
+            np.unique(way_of[is_road[way_of] & ~located])
+        )
+        steps = np.flatnonzero(is_path[way_of[1:]] & (way_of[1:] == way_of[:-1]))
+        self._paths.append(np.column_stack([node_id[steps], node_id[steps + 1]]))
 
         points_kept = kept[way_of]
         points_kept[1:] &= (node_id[1:] != node_id[:-1]) | (way_of[1:] != way_of[:-1])
@@ -83,7 +100,9 @@ class OsmCollector:
         before, after = at[:-1], at[1:]
         joined = (way_of[before] == way_of[after]) & located[before] & located[after]
         in_area = inside[before] | inside[after]
-        self._report["ways_clipped"] += len(np.unique(way_of[before[joined & ~in_area]]))
+        self._report["ways_clipped"] += len(
+            np.unique(way_of[before[joined & ~in_area & is_road[way_of[before]]]])
+        )
         starts, run_sizes = runs(joined & in_area)
         self._rows += [rows[index] for index in way_of[at[starts]].tolist()]
         at = at[ranges(starts, run_sizes)]
@@ -106,6 +125,7 @@ class OsmCollector:
             restrictions=whole,
             credit=OSM_CREDIT,
             report=self._report,
+            paths=np.concatenate(self._paths),
         )
 
     def _is_whole(self, restriction: Restriction) -> bool:
@@ -116,12 +136,6 @@ class OsmCollector:
             any(not via.isdisjoint(nodes[way]) for way in ways)
             for ways in (restriction.from_ways, restriction.to_ways)
         )
-
-
-def runs(joined: Bools) -> tuple[Ids, Ids]:
-    """Return the first point and size of each run, given which points join the next one."""
-    edges = np.flatnonzero(np.diff(joined, prepend=False, append=False))
-    return edges[::2], edges[1::2] - edges[::2] + 1
 
 
 def _ferry_kph(tags: Tags, lon: Floats, lat: Floats) -> float:

@@ -10,9 +10,8 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.inputs.box import Inside
-from geo_hyperstar.network.osm.collector import OsmCollector
-from geo_hyperstar.network.osm.tags import Tags
+from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
 from geo_hyperstar.network.ways import Ways
 
 Element = dict[str, Any]  # as in Overpass's JSON
@@ -51,7 +50,7 @@ def position_ids(lon: Floats, lat: Floats) -> Ids:
     return np.asarray(east << 31 | np.rint((lat + 90) * 1e7).astype(np.int64))
 
 
-def latest_ways(elements: Iterable[Element], inside: Inside | None) -> Ways:
+def latest_ways(elements: Iterable[Element], wanted: Wanted) -> Ways:
     """Return the car roads, from the highest version of each object that is not deleted."""
     report: Counter[str] = Counter()
     nodes = _Nodes()
@@ -63,7 +62,7 @@ def latest_ways(elements: Iterable[Element], inside: Inside | None) -> Ways:
             _keep_latest(found[element["type"]], element, report)
         elif "lat" in element or "nodes" in element:  # Overpass's areas and counts have neither
             raise ValueError(f"one has the type {element['type']!r}")
-    collector = OsmCollector(inside)
+    collector = OsmCollector(wanted)
     for node_id, tags in nodes.settle(report):
         collector.controls.add(node_id, tags)
     ways, relations = (_standing(found[kind], report) for kind in ("way", "relation"))

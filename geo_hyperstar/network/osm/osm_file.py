@@ -20,11 +20,10 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.inputs import scratch
 from geo_hyperstar.inputs.archives import PACKING_FAULTS
-from geo_hyperstar.inputs.box import Inside
-from geo_hyperstar.network.osm.collector import OsmCollector
+from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
 from geo_hyperstar.network.osm.elements import Element, is_control, latest_ways, with_coordinates
 from geo_hyperstar.network.osm.osm_xml import survey, xml_elements
-from geo_hyperstar.network.osm.tags import Tags
 from geo_hyperstar.network.ways import Ways
 
 _BATCH_BYTES = 1 << 21
@@ -37,7 +36,7 @@ _WRITE_FAULT = re.compile("write failed|could not resize|no space left|not enoug
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
 
 
-def read_osm_file(file: Path, osm_format: str, inside: Inside | None, label: str) -> Ways:
+def read_osm_file(file: Path, osm_format: str, wanted: Wanted, label: str) -> Ways:
     """Return the car roads of a file in one of osmium's formats; `label` names it in an error."""
     try:
         with scratch.scratch_folder() as folder:
@@ -45,7 +44,7 @@ def read_osm_file(file: Path, osm_format: str, inside: Inside | None, label: str
             if not scratch.is_plain(path):
                 path = scratch.alias(path, folder / "map")
             read = _read_pbf if osm_format == "pbf" else _read_xml
-            ways = read(path, osmium.io.File(str(path), osm_format), inside, folder)
+            ways = read(path, osmium.io.File(str(path), osm_format), wanted, folder)
     except (*_OSMIUM_FAULTS, *PACKING_FAULTS, LookupError, OverflowError) as error:
         raise GeoHyperstarError(
             f"Cannot read {label} as an OSM file: it is cut off, damaged or of another kind "
@@ -54,26 +53,26 @@ def read_osm_file(file: Path, osm_format: str, inside: Inside | None, label: str
     return with_coordinates(ways, label)
 
 
-def _read_pbf(path: Path, source: osmium.io.File, inside: Inside | None, folder: Path) -> Ways:
+def _read_pbf(path: Path, source: osmium.io.File, wanted: Wanted, folder: Path) -> Ways:
     with osmium.io.Reader(source, osmium.osm.NOTHING) as reader:
         header = reader.header()
     features = [header.get(f"pbf_optional_feature_{number}") for number in range(8)]
     ways = None
     is_ordinary = not header.has_multiple_object_versions and "LocationsOnWays" not in features
     if is_ordinary and path.stat().st_size > _SMALL_BYTES:
-        ways = _in_bulk(source, _index(path, folder), inside, folder, nodes_first=False)
-    return ways or latest_ways(_elements(source), inside)
+        ways = _in_bulk(source, _index(path, folder), wanted, folder, nodes_first=False)
+    return ways or latest_ways(_elements(source), wanted)
 
 
-def _read_xml(path: Path, source: osmium.io.File, inside: Inside | None, folder: Path) -> Ways:
+def _read_xml(path: Path, source: osmium.io.File, wanted: Wanted, folder: Path) -> Ways:
     found, ways = survey(path), None
     if found.is_ordinary:
         try:
             index = _index(path, folder)
-            ways = _in_bulk(source, index, inside, folder, nodes_first=found.nodes_first)
+            ways = _in_bulk(source, index, wanted, folder, nodes_first=found.nodes_first)
         except _OSMIUM_FAULTS:
             pass  # osmium knows few encodings and elements; the other reader finds real damage
-    return ways or latest_ways(xml_elements(path), inside)
+    return ways or latest_ways(xml_elements(path), wanted)
 
 
 def _index(path: Path, folder: Path) -> str:
@@ -128,10 +127,10 @@ class _Tagged:
 
 
 def _in_bulk(
-    source: osmium.io.File, index: str, inside: Inside | None, folder: Path, *, nodes_first: bool
+    source: osmium.io.File, index: str, wanted: Wanted, folder: Path, *, nodes_first: bool
 ) -> Ways | None:
     """Return the roads, or None if the file turns out to hold several versions of something."""
-    collector, listing, copies = OsmCollector(inside), folder / "ways.opl", _Copies()
+    collector, listing, copies = OsmCollector(wanted), folder / "ways.opl", _Copies()
     tagged = _Tagged(collector)
     try:
         _scan(source, index, tagged, listing, nodes_first=nodes_first)

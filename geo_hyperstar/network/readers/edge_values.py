@@ -11,24 +11,23 @@ from typing import Any
 
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.limits import EDGE_RANGES
+from geo_hyperstar.network.osm.access import ACCESS_KEYS, LOCAL, access_level
 from geo_hyperstar.network.osm.speeds import duration_s, limit_kph
 from geo_hyperstar.network.osm.tags import (
-    ACCESS_KEYS,
-    LOCAL,
-    RULE_KEYS,
     SHUT,
     Side,
     WayRule,
-    access_level,
     class_flags,
+    is_rule_key,
     way_rule,
 )
 from geo_hyperstar.network.roads import NO_ID
-from geo_hyperstar.network.ways import Way
+from geo_hyperstar.network.vehicle import Vehicle
+from geo_hyperstar.network.ways import DESCRIBING_KEYS, Way, described
 
 Values = Mapping[str, Any]
 _NEGLIGIBLE = 1e-100  # the solver divides by delays
-_TAG_KEYS = RULE_KEYS | {"name", "ref", "duration", "barrier", "locked"}
+_TAG_KEYS = DESCRIBING_KEYS | {"stop", "duration", "barrier", "locked"}
 
 
 def number(value: Any) -> float:
@@ -67,7 +66,7 @@ def as_tags(values: Values) -> dict[str, str]:
     """Return attributes as OSM tags. Of the parts of a merged edge, the strictest counts."""
     tags = {}
     for key, value in values.items():
-        if key in _TAG_KEYS and (items := _items(value)):
+        if (key in _TAG_KEYS or is_rule_key(str(key))) and (items := _items(value)):
             if key in ACCESS_KEYS:
                 items = [max(items, key=_strictness)]
             tags[key] = ("; " if key in ("name", "ref") else ";").join(items)
@@ -100,10 +99,10 @@ def shape_of(start: Hashable, end: Hashable, values: Values) -> list[tuple[float
 class EdgeRules:
     """Turns the edges of one graph into ways that run one way each."""
 
-    def __init__(self, graph: Any, report: Counter[str]) -> None:
+    def __init__(self, graph: Any, report: Counter[str], vehicle: Vehicle) -> None:
         edges = [values for _, _, values in graph.edges(data=True)]
         self.from_osm = any("osmid" in values for values in edges)
-        self._report = report
+        self._report, self._vehicle = report, vehicle
         self._directed = graph.is_directed()
         # With settings.all_oneway, OSMnx keeps the tag as it is and gives each way one direction.
         self._tags_give_direction = "osmnx" in str(graph.graph.get("created_with")).lower() and all(
@@ -120,12 +119,12 @@ class EdgeRules:
     def directions(
         self, start: Hashable, end: Hashable, values: Values
     ) -> Iterator[tuple[Hashable, Hashable, Way, float]]:
-        """Yield the tail, head, way and length of each direction that cars may drive."""
+        """Yield the tail, head, way and length of each direction that is open, or was in 1.0.0."""
         length_m, speed_kph, max_delay_s = (
             _quantity(start, end, values, key) for key in ("length", "speed_kph", "max_delay_s")
         )
         tags = as_tags(values)
-        name, ref = tags.pop("name", ""), tags.pop("ref", "")
+        texts = {key: tags.pop(key) for key in DESCRIBING_KEYS.intersection(tags)}
         if tags.get("route") == "ferry" and math.isnan(speed_kph):
             way_m = self._ferry_m[str(values["osmid"])] if "osmid" in values else length_m
             timed_kph = 3.6 * way_m / duration_s(tags.get("duration", ""))
@@ -144,24 +143,33 @@ class EdgeRules:
         }:
             start, end, both = values["from"], values["to"], False  # osmnx.convert.to_undirected
         items = tuple(tags.items())
-        rules = [(start, end, self._rule(items, against))]
-        if both and start != end:
-            rules.append((end, start, self._rule(items, not against)))
-        self._report.update(rules[0][2].notes)
-        for tail, head, rule in rules:
-            if rule.drivable:
-                yield tail, head, Way(rule, way_id, name, ref, "", speed_kph, max_delay_s), length_m
+        sides = [(start, end, against), (end, start, not against)][: 1 + (both and start != end)]
+        self._report.update(self._rule(items, against).notes)
+        for tail, head, is_backward in sides:
+            rule = self._rule(items, is_backward)
+            if rule.drivable or any(rule.in_release_1 or ()):
+                way = described(rule, way_id, texts)
+                signs = way.signs[::-1] if is_backward else way.signs
+                yield (
+                    tail,
+                    head,
+                    way._replace(speed_kph=speed_kph, max_delay_s=max_delay_s, signs=signs),
+                    length_m,
+                )
 
     def _one_way_rule(self, items: tuple[tuple[str, str], ...], against: bool) -> WayRule:
         tags = dict(items)
         if not self.from_osm:
             road_class = tags.get("highway", "unclassified")
             side = Side(limit_kph(tags.get("maxspeed", ""), road_class))
-            return WayRule(road_class, class_flags(road_class), side, SHUT)
+            # Access is the user's own affair here, but what a router can avoid still counts.
+            flags = way_rule({"highway": "road", "toll": tags.get("toll", "no")}).flags
+            return WayRule(road_class, flags | class_flags(road_class), side, SHUT)
         direction = {} if self._tags_give_direction else {"oneway": "no"}
-        rule = way_rule({"highway": "unclassified"} | direction | tags)
+        rule = way_rule({"highway": "unclassified"} | direction | tags, self._vehicle)
         side = rule.backward if against else rule.forward
-        return rule._replace(forward=side, backward=SHUT)
+        was_kept = bool(rule.in_release_1 and rule.in_release_1[against])
+        return rule._replace(forward=side, backward=SHUT, in_release_1=(was_kept, False))
 
 
 def _quantity(start: Hashable, end: Hashable, values: Values, key: str) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,9 +12,11 @@ import numpy as np
 
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.inputs.crs import to_lon_lat
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.readers.edge_values import EdgeRules, as_tags, is_true, number, shape_of
 from geo_hyperstar.network.roads import NO_ID
-from geo_hyperstar.network.ways import OSM_CREDIT, Controls, Way, Ways
+from geo_hyperstar.network.vehicle import CAR, Vehicle
+from geo_hyperstar.network.ways import OSM_CREDIT, Way, Ways
 
 Point = tuple[float, float]
 _CRS_CURE = "Set graph.graph['crs'] to the system that x and y are in."
@@ -27,7 +30,7 @@ class _Edge(NamedTuple):
     bends: list[Point]
 
 
-def read_graph(graph: Any) -> Ways:
+def read_graph(graph: Any, vehicle: Vehicle = CAR) -> Ways:
     """Return a graph's edges as one-way ways."""
     if not isinstance(graph, nx.Graph):
         raise GeoHyperstarError(
@@ -35,7 +38,7 @@ def read_graph(graph: Any) -> Ways:
             "Use from_file for a path, and from_lines for a GeoDataFrame."
         )
     node_ids, labels = _node_ids(list(graph))
-    places, controls = {}, Controls()
+    places, controls = {}, Controls(vehicle)
     for node, values in graph.nodes(data=True):
         places[node_ids[node]] = _place(node, values)
         if "barrier" in values or "highway" in values:
@@ -43,11 +46,32 @@ def read_graph(graph: Any) -> Ways:
             tags = {key: text for key, text in as_tags(values).items() if "direction" not in key}
             controls.add(node_ids[node], tags)
     report: Counter[str] = Counter()
-    rules = EdgeRules(graph, report)
+    rules = EdgeRules(graph, report, vehicle)
     edges = list(_edges(graph, rules, node_ids, places, report))
     merges = rules.from_osm and not is_true(graph.graph.get("simplified"))
-    chains = list(_chains(edges)) if merges else [[edge] for edge in edges]
 
+    def table(kept: list[_Edge]) -> Ways:
+        chains = list(_chains(kept)) if merges else [[edge] for edge in kept]
+        return replace(_ways(chains, places, graph.graph.get("crs")), controls=controls)
+
+    has_ferry = any(edge.way.rule.road_class == "ferry" for edge in edges)
+    now = [
+        edge
+        for edge in edges
+        if edge.way.rule.drivable and (has_ferry or not edge.way.rule.is_lane)
+    ]
+    before = [edge for edge in edges if edge.way.rule.in_release_1 != (False, False)]
+    return replace(
+        table(now),
+        node_labels=labels,
+        every_node_is_junction=not rules.from_osm,
+        credit=str(graph.graph.get("credit", OSM_CREDIT if rules.from_osm else "")),
+        report=report,
+        release_1=None if len(now) == len(before) == len(edges) else table(before),
+    )
+
+
+def _ways(chains: list[list[_Edge]], places: dict[int, Point], crs: Any) -> Ways:
     sizes = []
     points: list[tuple[int, float, float, float]] = []
     for chain in chains:
@@ -59,7 +83,7 @@ def read_graph(graph: Any) -> Ways:
             points.append((edge.head, *places[edge.head], edge.length_m))
         sizes.append(len(points) - before)
     table = np.array(points, [("id", "i8"), ("x", "f8"), ("y", "f8"), ("step_m", "f8")])
-    lon, lat = to_lon_lat(table["x"], table["y"], graph.graph.get("crs"), "graph", _CRS_CURE)
+    lon, lat = to_lon_lat(table["x"], table["y"], crs, "graph", _CRS_CURE)
     return Ways(
         [chain[0].way for chain in chains],
         np.array(sizes, np.int64),
@@ -67,11 +91,6 @@ def read_graph(graph: Any) -> Ways:
         lon,
         lat,
         step_m=table["step_m"],
-        controls=controls,
-        node_labels=labels,
-        every_node_is_junction=not rules.from_osm,
-        credit=str(graph.graph.get("credit", OSM_CREDIT if rules.from_osm else "")),
-        report=report,
     )
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
 from geo_hyperstar.network.limits import LAYER_SPEEDS_KPH
+from geo_hyperstar.network.osm.access import Tags
 from geo_hyperstar.network.osm.speeds import KPH_PER_MPH, limit_kph
-from geo_hyperstar.network.osm.tags import Tags, WayRule, class_flags, way_rule
+from geo_hyperstar.network.osm.tags import WayRule, class_flags, way_rule
 from geo_hyperstar.network.readers.cells import cell_text, cells
 from geo_hyperstar.network.readers.edge_values import number
 from geo_hyperstar.network.readers.layer_options import LayerOptions
 from geo_hyperstar.network.readers.osm_layers import OSM_CLASSES, OTHER_HIGHWAYS, are_osm_classes
+from geo_hyperstar.network.vehicle import Vehicle
 from geo_hyperstar.network.ways import Way
 
 _SPEED_UNITS = {"kph": 1.0, "mph": KPH_PER_MPH}
@@ -33,8 +35,10 @@ class LayerColumns:
     `tagged_class` is the column from which a recognised layer's tags already have their class.
     """
 
-    def __init__(self, lines: Any, options: LayerOptions, tagged_class: str | None) -> None:
-        self._options = options
+    def __init__(
+        self, lines: Any, options: LayerOptions, tagged_class: str | None, vehicle: Vehicle
+    ) -> None:
+        self._options, self.vehicle = options, vehicle
         class_column = options.class_column or tagged_class
         self._classes = cells(lines, class_column)
         self._is_tagged = tagged_class is not None and class_column == tagged_class
@@ -62,6 +66,14 @@ class LayerColumns:
             self._speeds[feature],
         )
 
+    def ways_in_release_1(self) -> list[Way]:
+        """Return each feature's way as release 1.0.0 read it: by the direction column alone."""
+        ways = {
+            direction: Way(way_rule({"highway": "road", "oneway": tag}))
+            for direction, tag in _ONEWAY.items()
+        }
+        return [ways.get(direction) or Way(way_rule(_CLOSED)) for direction in self._directions]
+
     def _rule(self, feature: int, tags: Tags) -> WayRule:
         written, direction = self._classes[feature], self._directions[feature]
         road_class = self._codes.get(written.lower())
@@ -78,7 +90,7 @@ class LayerColumns:
             tags["oneway"] = _ONEWAY[direction]
         if self._options.speed_column is not None:
             tags = {key: value for key, value in tags.items() if not key.startswith("maxspeed")}
-        rule = way_rule(tags)
+        rule = way_rule(tags, self.vehicle)
         if not keeps_its_name or written == rule.road_class:
             return rule
         # Ways share their rules, for the builder's sake. The first is held so that its id stays.

@@ -13,6 +13,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.network.limits import check_point_count
 from geo_hyperstar.network.osm.elements import is_control, position_ids
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.readers import overture
 from geo_hyperstar.network.readers.cells import find_column
 from geo_hyperstar.network.readers.edge_values import number
@@ -22,6 +23,7 @@ from geo_hyperstar.network.readers.layer_options import LayerOptions
 from geo_hyperstar.network.readers.levels import end_heights, line_levels
 from geo_hyperstar.network.readers.osm_layers import TaggedLayer, column_with_paths, read_tagged
 from geo_hyperstar.network.roads import NO_ID
+from geo_hyperstar.network.vehicle import CAR, Vehicle
 from geo_hyperstar.network.ways import OSM_CREDIT, Way, Ways
 
 MAX_TOLERANCE_M = 50
@@ -30,7 +32,7 @@ _DIRECTION_COLUMNS = ("oneway", "one_way_dir", "one_way_di", "direction")
 _PLAIN_TAGS = {"highway": "unclassified", "oneway": "no"}
 
 
-def read_lines(lines: Any, options: LayerOptions) -> Ways:
+def read_lines(lines: Any, options: LayerOptions, vehicle: Vehicle = CAR) -> Ways:
     """Return the lines as ways, with one node id for each place where they meet."""
     if not isinstance(lines, gpd.GeoDataFrame) or lines.active_geometry_name not in lines:
         raise GeoHyperstarError(
@@ -50,11 +52,14 @@ def read_lines(lines: Any, options: LayerOptions) -> Ways:
     if class_column := overture.class_column(lines):
         _count_others(len(lines), len(np.unique(feature)), report)
         shapes = _vertices(parts, np.zeros(len(parts)), crs)
-        columns = LayerColumns(lines, options, class_column)
-        return overture.read_segments(lines, shapes, feature, columns, tolerance_m, report)
+        columns = LayerColumns(lines, options, class_column, vehicle)
+        ways = overture.read_segments(lines, shapes, feature, columns, tolerance_m, report)
+        ways.release_1 = _as_in_release_1(columns, parts, feature, crs, tolerance_m)
+        return ways
 
     tagged = read_tagged(lines, options.class_codes or ())
-    rows = _rows(lines, options, tagged)
+    columns = LayerColumns(lines, options, tagged.class_column if tagged else None, vehicle)
+    rows = _rows(lines, columns, tagged)
     is_line = np.zeros(len(rows), bool)
     is_line[feature] = True
     controls = _tagged_points(lines, tagged)
@@ -69,6 +74,7 @@ def read_lines(lines: Any, options: LayerOptions) -> Ways:
         _warn_if_unused(column_with_paths(lines), "class", "a road")
 
     kept = np.array([row.rule.drivable for row in rows], bool)[feature]
+    every_line = parts, feature
     parts, feature = parts[kept], feature[kept]
     in_use = {options.class_column, options.speed_column, options.direction_column}
     vertices = _vertices(parts, line_levels(lines, in_use | {options.id_column})[feature], crs)
@@ -77,10 +83,25 @@ def read_lines(lines: Any, options: LayerOptions) -> Ways:
     line, node, lon, lat = join_lines(vertices, tolerance_m, report)
     used, sizes = np.unique(line, return_counts=True)
     ways = Ways([rows[index] for index in feature[used]], sizes, node + 1, lon, lat, report=report)
+    ways.controls = Controls(vehicle)
+    if tagged or not kept.all() or np.nan_to_num([vertices.level, vertices.height]).any():
+        ways.release_1 = _as_in_release_1(columns, *every_line, crs, tolerance_m)
     if tagged:
         ways.credit = OSM_CREDIT
         _add_controls(ways, lines.geometry.array[controls], [tagged.tags[n] for n in controls], crs)
     return ways
+
+
+def _as_in_release_1(
+    columns: LayerColumns, parts: Any, feature: Ids, crs: Any, tolerance_m: float
+) -> Ways:
+    """Return the table of release 1.0.0, to which every line was a road on level ground."""
+    rows = columns.ways_in_release_1()
+    kept = np.array([row.rule.drivable for row in rows], bool)[feature]
+    flat = _vertices(shapely.force_2d(parts[kept]), np.zeros(kept.sum()), crs)
+    line, node, lon, lat = join_lines(flat, tolerance_m, Counter())
+    used, sizes = np.unique(line, return_counts=True)
+    return Ways([rows[index] for index in feature[kept][used]], sizes, node + 1, lon, lat)
 
 
 def _warn_if_unused(column: str | None, kind: str, guess: str) -> None:
@@ -121,8 +142,7 @@ def _vertices(parts: Any, level: Any, crs: Any) -> Vertices:
     return Vertices(line, lon, lat, height, level[line])
 
 
-def _rows(lines: Any, options: LayerOptions, tagged: TaggedLayer | None) -> list[Way]:
-    columns = LayerColumns(lines, options, tagged.class_column if tagged else None)
+def _rows(lines: Any, columns: LayerColumns, tagged: TaggedLayer | None) -> list[Way]:
     if tagged is None:
         return [columns.way(feature, _PLAIN_TAGS, NO_ID, "") for feature in range(len(lines))]
     features = zip(tagged.tags, tagged.way_ids, tagged.feature_ids, strict=True)

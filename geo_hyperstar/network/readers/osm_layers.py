@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from itertools import compress
 from typing import Any, NamedTuple
 
-from geo_hyperstar.network.osm.tags import CAR_CLASSES, RULE_KEYS
+from geo_hyperstar.network.osm.tags import usual_rule_keys
 from geo_hyperstar.network.readers.cells import bare_name, cell_text, cells, find_column
 from geo_hyperstar.network.readers.edge_values import as_tags
+from geo_hyperstar.network.road_classes import CAR_CLASSES
 from geo_hyperstar.network.roads import NO_ID
 
 OTHER_HIGHWAYS = (
@@ -113,7 +114,10 @@ def _geofabrik_tags(lines: Any, class_column: str) -> list[dict[str, str]]:
 
 def _column_tags(lines: Any) -> list[dict[str, str]]:
     # Longest first, so that a name cut short by a Shapefile goes to the plainest key.
-    keys = sorted({*RULE_KEYS, "name", "ref", "duration", "barrier", "locked"}, key=len)[::-1]
+    keys = sorted(
+        {*usual_rule_keys(), "name", "ref", "duration", "barrier", "locked"},
+        key=lambda key: (len(key), key),
+    )[::-1]
     key_of = {bare_name(key[:_SHAPEFILE_NAME_LENGTH]): key for key in keys}
     key_of |= {bare_name(key): key for key in keys}
     rows: list[dict[str, str]] = [{} for _ in range(len(lines))]

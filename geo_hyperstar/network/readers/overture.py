@@ -13,6 +13,7 @@ from pyproj import Geod
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import wrap_degrees
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.restrictions import Member, Restriction, read_restriction
 from geo_hyperstar.network.readers.cells import cell_text, cells, find_column
 from geo_hyperstar.network.readers.joining import Vertices, join_lines
@@ -25,6 +26,7 @@ from geo_hyperstar.network.readers.overture_tags import (
     stretch_tags,
 )
 from geo_hyperstar.network.roads import NO_ID
+from geo_hyperstar.network.vehicle import Vehicle
 from geo_hyperstar.network.ways import Way, Ways
 
 CREDIT = "© OpenStreetMap contributors, Overture Maps Foundation (ODbL)"
@@ -105,7 +107,9 @@ def read_segments(
             stretches_of[segment.id or f"line {ends[0]}"] = stretches
             report.update({note for stretch in stretches for note in stretch.way.rule.notes})
         for segment in {each.id: each for each in segments if each.transitions}.values():
-            restrictions += _restrictions(segment, stretches_of, cutter.node_ids, report)
+            restrictions += _restrictions(
+                segment, stretches_of, cutter.node_ids, report, columns.vehicle
+            )
     except _MALFORMED as error:
         raise GeoHyperstarError(
             f"The Overture segment {segment.id if segment else ''!r} is not in a form that can be "
@@ -117,7 +121,7 @@ def read_segments(
     else:
         ways = _joined_by_position(kept, tolerance_m, report)
     ways.restrictions, ways.has_osm_ids = restrictions, False
-    ways.credit, ways.report = CREDIT, report
+    ways.credit, ways.report, ways.controls = CREDIT, report, Controls(columns.vehicle)
     return ways
 
 
@@ -278,6 +282,7 @@ def _restrictions(
     stretches_of: dict[str, list[_Stretch]],
     node_ids: dict[Hashable, int],
     report: Counter[str],
+    vehicle: Vehicle,
 ) -> Iterator[Restriction]:
     for rule in segment.transitions:
         steps = rule["sequence"]
@@ -302,7 +307,9 @@ def _restrictions(
         elif all(between):
             members += [("w", way, "via") for ways in between for way in ways]
         # The kind matters only from a way onto itself, which can only be by turning round.
-        if restriction := read_restriction(restriction_tags(rule, "no_u_turn"), members, report):
+        if restriction := read_restriction(
+            restriction_tags(rule, "no_u_turn"), members, report, vehicle
+        ):
             yield restriction
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from geo_hyperstar.network.osm.tags import CAR_CLASSES
+from geo_hyperstar.network.road_classes import CAR_CLASSES
 
 Scoped = dict[str, Any]  # one of Overture's rules, perhaps with `when` and `between`
 Properties = dict[str, list[Scoped]]

@@ -26,6 +26,7 @@ from geo_hyperstar.network.limits import check_file_size
 from geo_hyperstar.network.readers.layer_options import LayerOptions
 from geo_hyperstar.network.report import notices
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.vehicle import CAR, Vehicle
 from geo_hyperstar.network.ways import Ways
 
 _KIND_OF_SUFFIX = {
@@ -49,8 +50,9 @@ def read_file(
     options: LayerOptions,
     turn_restrictions: bool,
     cache_dir: PathLike | None,
+    vehicle: Vehicle | None,
 ) -> Roads:
-    """Return the network in a map file of any kind."""
+    """Return the network in a map file of any kind: for a car, unless a vehicle is named."""
     file, layer = locate(path, "map")
     if layer is not None:
         if options.layer not in (None, layer):
@@ -71,19 +73,24 @@ def read_file(
             raise GeoHyperstarError(
                 f"The turn restrictions are built into {file}. Build it again without them."
             )
+        if vehicle is not None and str(vehicle) != roads.vehicle:
+            raise GeoHyperstarError(
+                f"{file} was built for a {roads.vehicle}. Build it again for a {vehicle}."
+            )
         return roads
+    driven = vehicle or CAR
 
     def make() -> Roads:
         from geo_hyperstar.network.builder.assembly import build
 
         _LOG.info("Building the network from %s", file)
-        ways = _ways(file, kind, member, box, options)
+        ways = _ways(file, kind, member, box, options, driven)
         source = f"{file} within the box {tuple(box)}" if box else str(file)
         return build(ways, source, turn_restrictions=turn_restrictions)
 
     check_file_size(file, clipped=box is not None)
     exact = options._replace(crs=str(options.crs))  # the repr of a CRS is abridged
-    key = (_digest(file), kind, box, exact, bool(turn_restrictions))
+    key = (_digest(file), kind, box, exact, bool(turn_restrictions), driven)
     roads = cached_roads(key, cache_dir, make)
     for notice in notices(roads):
         _LOG.info(notice, file)
@@ -151,9 +158,16 @@ def _kind_in_zip(file: Path) -> tuple[str, PurePosixPath | None]:
 
 
 def _ways(
-    file: Path, kind: str, member: PurePosixPath | None, box: Box | None, options: LayerOptions
+    file: Path,
+    kind: str,
+    member: PurePosixPath | None,
+    box: Box | None,
+    options: LayerOptions,
+    vehicle: Vehicle,
 ) -> Ways:
-    label, inside = str(file), box.contains if box else None
+    from geo_hyperstar.network.osm.collector import Wanted
+
+    label, wanted = str(file), Wanted(box.contains if box else None, vehicle)
     try:
         with ExitStack() as stack:
             if member is not None:
@@ -172,16 +186,16 @@ def _ways(
                 from geo_hyperstar.network.readers.graphml import read_graphml
                 from geo_hyperstar.network.readers.graphs import read_graph
 
-                return read_graph(read_graphml(file, label))
+                return read_graph(read_graphml(file, label), vehicle)
             if kind == "overpass":
                 from geo_hyperstar.network.osm.osm_json import read_overpass_file
 
-                return read_overpass_file(file, inside, label)
+                return read_overpass_file(file, wanted, label)
             if kind == "layer":
-                return _layer_ways(file, box, options)
+                return _layer_ways(file, box, options, vehicle)
             from geo_hyperstar.network.osm.osm_file import read_osm_file
 
-            return read_osm_file(file, f"{kind}.{packed}".rstrip("."), inside, label)
+            return read_osm_file(file, f"{kind}.{packed}".rstrip("."), wanted, label)
     except archives.PACKING_FAULTS as error:
         raise GeoHyperstarError(
             f"Cannot unpack {label}: it is cut off or damaged ({error}). Download it again."
@@ -193,12 +207,14 @@ def _plain_suffix(name: str) -> str:
     return suffix if suffix in MAP_SUFFIXES else ""
 
 
-def _layer_ways(file: Path, box: Box | None, options: LayerOptions) -> Ways:
+def _layer_ways(file: Path, box: Box | None, options: LayerOptions, vehicle: Vehicle) -> Ways:
     from geo_hyperstar.inputs.gis import read_layer
     from geo_hyperstar.network.readers.lines import read_lines
 
     guesses: Counter[str] = Counter()
     request = LayerRequest(file, options.layer, lines=True)
-    ways = read_lines(read_layer(request, "line layer", guesses, box=box, crs=options.crs), options)
+    ways = read_lines(
+        read_layer(request, "line layer", guesses, box=box, crs=options.crs), options, vehicle
+    )
     ways.report.update(guesses)
     return ways

@@ -1,4 +1,4 @@
-"""From observations to a calibration: two percentiles for each section and period."""
+"""From observations to a calibration: three percentiles for each section and period."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -8,22 +8,19 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
-from geo_hyperstar.network.roads import MINUTES_PER_WEEK, Roads
-from geo_hyperstar.profiles.calibration.link_fit import (
-    Calibration,
-    link_order,
-    period_count,
-    period_of,
-)
+from geo_hyperstar.network.link_keys import link_order
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.schedules import MINUTES_PER_DAY, MINUTES_PER_WEEK
+from geo_hyperstar.profiles.calibration.link_fit import Calibration
 from geo_hyperstar.profiles.calibration.observations import (
     Observations,
     interval_minutes,
     local_minutes,
 )
+from geo_hyperstar.profiles.calibration.periods import period_count, period_of
 from geo_hyperstar.profiles.calibration.sections import Sections
-from geo_hyperstar.profiles.rules import MINUTES_PER_DAY
 
-_MOST_CELLS = 40_000_000  # links times periods; a Router holds 32 bytes for each
+_MOST_CELLS = 40_000_000  # links times periods; a Router holds 48 bytes for each
 
 
 @dataclass(frozen=True)
@@ -70,29 +67,31 @@ def fit(
         )
     if seen.unix_s is None:
         # A snapshot shows no spread, and one jam in it says nothing of other roads.
-        low, high = np.full((2, *shape), np.nan)
+        low, middle, high = np.full((3, *shape), np.nan)
         low[:, seen.section] = seen.pace
-        class_low, class_high = np.full((2, shape[0], classes), np.nan)
+        class_low, class_middle, class_high = np.full((3, shape[0], classes), np.nan)
     else:
         period = period_of(local_minutes(seen.unix_s, roads.timezone), step, weekend_days)
-        levels = settings.undelayed_percentile, settings.delayed_percentile
+        levels = settings.undelayed_percentile, 50, settings.delayed_percentile
         least = settings.min_observations
-        low, high = percentiles(seen.pace, period, seen.section, shape, levels, least)
+        low, middle, high = percentiles(seen.pace, period, seen.section, shape, levels, least)
         road_class, base_pace = _section_bases(sections, roads, base_s)
         slowness, pool = seen.pace / base_pace[seen.section], road_class[seen.section]
-        class_low, class_high = percentiles(
+        class_low, class_middle, class_high = percentiles(
             slowness, period, pool, (shape[0], classes), levels, least
         )
-        if np.isnan(class_low).all():
+        if np.isnan(low).all():
             raise GeoHyperstarError(
-                f"No road or class has {least} observations in one step of {step} minutes "
+                f"No road has {least} observations in one step of {step} minutes "
                 f"({len(period):,} rows matched). Give more data or a longer step, or lower the "
                 "least number of observations."
             )
 
     closed = np.unique(sections.link[np.isinf(low[0, sections.section])])
     low[np.isinf(low)] = np.nan
-    links, covered, (low_pace, high_pace) = by_link(sections, low, high)
+    links, covered, (low_pace, middle_pace, high_pace) = by_link(
+        sections, low, np.clip(middle, low, high), high
+    )
     metres = covered * roads.length_m[links]
     order, network = link_order(roads)
     rank = np.argsort(order).astype(np.int32)
@@ -108,6 +107,10 @@ def fit(
         covered=covered.astype(np.float32),
         undelayed_s=(low_pace * metres).astype(np.float32),
         delay_s=((high_pace - low_pace) * metres).astype(np.float32),
+        typical_s=(np.maximum(middle_pace - low_pace, 0) * metres).astype(np.float32),
+        class_typical_share=np.clip(
+            (class_middle - class_low) / (class_high - class_low + 1e-12), 0, 1
+        ).astype(np.float32),
         class_factor=(1 / class_low).astype(np.float32),
         class_delay_share=(class_high / class_low - 1).astype(np.float32),
         closed=rank[closed],

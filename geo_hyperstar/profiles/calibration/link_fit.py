@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.arrays import Floats, Ids, Indices, Singles
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.network.roads import MINUTES_PER_WEEK, Roads
-from geo_hyperstar.profiles.costs import (
+from geo_hyperstar.network.link_keys import link_order
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.profiles.calibration.periods import with_periods
+from geo_hyperstar.profiles.costs import LinkCosts
+from geo_hyperstar.profiles.junction_times import unmeasured_turns
+from geo_hyperstar.solver.graph import (
     DELAY_FIXED_S,
     DELAY_SHARE,
+    RATE_COUNT,
     SIGNAL_DELAY_S,
     SPEED_FACTOR,
-    LinkCosts,
+    TYPICAL_SHARE,
 )
-from geo_hyperstar.profiles.rules import DAYS, MINUTES_PER_DAY
-
-Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,10 @@ class Calibration:
     covered: Singles  # [period, measured link]: the share of its length with enough data
     undelayed_s: Singles  # [period, measured link], over that share
     delay_s: Singles  # [period, measured link], over that share; NaN keeps the delays beneath
+    typical_s: Singles  # [period, measured link]: the typical part of that delay; NaN if unknown
     class_factor: Singles  # [period, class], or NaN with too little data
     class_delay_share: Singles  # [period, class]
+    class_typical_share: Singles  # [period, class]: of the delay; NaN if unknown
     closed: Indices  # ranks
 
     @cached_property
@@ -52,54 +56,97 @@ class Calibration:
         """A hash of all that affects costs."""
         digest = hashlib.sha256(json.dumps([self.network, self.road_classes]).encode())
         for name in ARRAY_TYPES:
-            digest.update(getattr(self, name).tobytes())
+            # A fit of format 1 keeps the hash that its resumable runs have stored.
+            if name not in ADDED_IN_FORMAT_2 or not np.isnan(getattr(self, name)).all():
+                digest.update(getattr(self, name).tobytes())
         return digest.hexdigest()
 
     def apply(self, costs: LinkCosts, roads: Roads, weekend_days: tuple[str, ...]) -> LinkCosts:
         """Return the costs with a new group for each measured link, after the existing groups."""
-        order, network = link_order(roads)
-        if (network, len(order)) != (self.network, self.report["links"]):
-            raise GeoHyperstarError(
-                f"This profile was fitted to another network, of {self.report['links']:,} links; "
-                f"this one has {len(order):,}, and they differ. Use the same map, or fit it again."
-            )
-        links = order[self.rank]
-        starts = np.union1d(costs.step_start, np.arange(0, MINUTES_PER_WEEK, self.step_minutes))
-        old_slot = costs.step_slot[np.searchsorted(costs.step_start, starts, side="right") - 1]
-        period = period_of(starts, self.step_minutes, weekend_days)
-        slots, step_slot = np.unique(np.stack([old_slot, period]), axis=1, return_inverse=True)
-
+        links, fit, shut = self._on(roads)
+        starts, step_slot, slots = with_periods(costs, self.step_minutes, weekend_days)
         groups = costs.rates.shape[1]
-        rates = np.empty((slots.shape[1], groups + len(links), 4))
-        for slot_rates, (old, own) in zip(rates, slots.T, strict=True):
-            slot_rates[:groups] = costs.rates[old]
-            self._set_class_rates(slot_rates, own, roads.road_classes)
-            slot_rates[groups:] = self._link_rates(
-                slot_rates[costs.group[links]], own, costs, links
+        rates = np.empty((len(slots), groups + len(links), RATE_COUNT))
+        measured = np.zeros(rates.shape[:2])
+        for slot, (old, own) in enumerate(slots):
+            rates[slot, :groups] = costs.rates[old]
+            fit._set_class_rates(rates[slot, :groups], own, costs.group_class, roads.road_classes)
+            rates[slot, groups:] = fit._link_rates(
+                rates[slot, costs.group[links]], own, costs, links
             )
-        group, closed, own_delay_s = (
-            costs.group.copy(),
-            costs.closed.copy(),
-            costs.own_delay_s.copy(),
-        )
+            measured[slot, :groups] = costs.measured[old]
+            beneath = costs.measured[old, costs.group[links]] * costs.is_covered[links]
+            measured[slot, groups:] = 1 - (1 - fit.covered[own]) * (1 - beneath)
+        is_measured, closed = np.zeros(len(costs.group), bool), costs.closed.copy()
+        is_measured[links], closed[shut] = True, True
+        group, own_delay_s = costs.group.copy(), costs.own_delay_s.copy()
         group[links] = groups + np.arange(len(links))
-        closed[order[self.closed]] = True
-        own_delay_s[links[~np.isnan(self.delay_s).all(axis=0)]] = np.nan
+        has_delays = np.asarray(~np.isnan(fit.delay_s).all(axis=0))
+        own_delay_s[links[has_delays]] = np.nan
         return replace(
             costs,
+            # Measured times have the limit of the hour in them, and all the delay that there is.
+            timed_factor=np.where(is_measured[roads.timed_link], 1.0, costs.timed_factor),
+            start_s=np.vstack(
+                [costs.start_s, costs.start_s[costs.group[links]] * ~has_delays[:, None]]
+            ),
+            group_class=np.append(costs.group_class, np.full(len(links), -1, np.int32)),
+            turn_s=costs.turn_s * unmeasured_turns(roads, links),
             group=group,
             closed=closed,
             own_delay_s=own_delay_s,
-            step_start=starts.astype(np.int32),
-            step_slot=step_slot.ravel().astype(np.int32),
+            step_start=starts,
+            step_slot=step_slot,
             rates=rates,
+            measured=measured,
+            is_covered=costs.is_covered | is_measured,
         )
 
-    def _set_class_rates(self, rates: Floats, period: int, road_classes: tuple[str, ...]) -> None:
+    def _on(self, roads: Roads) -> tuple[Ids, "Calibration", Ids]:
+        """Return the measured links, the fit with a column for each, and the closed links."""
+        order, network = link_order(roads)
+        count = self.report["links"]
+        if (network, len(order)) == (self.network, count):
+            return order[self.rank], self, order[self.closed]
+        if roads.old_network != f"{count} {self.network}" or roads.old_rank.max(initial=0) >= count:
+            raise GeoHyperstarError(
+                f"This profile was fitted to another network, of {count:,} links; this one has "
+                f"{len(order):,}, and they differ. Use the same map and vehicle, or fit it again."
+            )
+        column = np.full(count, -1)
+        column[self.rank] = np.arange(len(self.rank))
+        shared = np.flatnonzero(column[roads.old_rank] >= 0)
+        old, share = column[roads.old_rank[shared]], roads.old_share[shared]
+        links, new = np.unique(roads.old_link[shared], return_inverse=True)
+        of_old = share * roads.length_m[links[new]] / self.length_m[old]
+
+        def spread(table: Singles, weight: NDArray[np.floating]) -> Singles:
+            rows = [np.bincount(new, row[old] * weight, len(links)) for row in table]
+            return np.array(rows, np.float32).reshape(len(table), len(links))
+
+        fit = replace(
+            self,
+            covered=np.minimum(spread(self.covered, share), 1),
+            undelayed_s=spread(self.undelayed_s, of_old),
+            typical_s=spread(self.typical_s, of_old),
+            delay_s=spread(self.delay_s, of_old),
+        )
+        return (
+            links.astype(np.int64),
+            fit,
+            roads.old_link[np.isin(roads.old_rank, self.closed)].astype(np.int64),
+        )
+
+    def _set_class_rates(
+        self, rates: Floats, period: int, group_class: Indices, road_classes: tuple[str, ...]
+    ) -> None:
         for own, name in enumerate(self.road_classes):
             factor, share = self.class_factor[period, own], self.class_delay_share[period, own]
             if name in road_classes and not np.isnan(factor):
-                rates[road_classes.index(name)] = factor, share, 0, 0
+                groups = group_class == road_classes.index(name)
+                rates[groups, :TYPICAL_SHARE] = factor, share, 0, 0
+                if not np.isnan(typical := self.class_typical_share[period, own]):
+                    rates[groups, TYPICAL_SHARE] = typical
 
     def _link_rates(self, beneath: Floats, period: int, costs: LinkCosts, links: Ids) -> Floats:
         """Return rates that give the measured times, and those beneath on the rest of a link."""
@@ -117,43 +164,16 @@ class Calibration:
         rates[:, DELAY_SHARE] = np.where(keeps_delays, beneath[:, DELAY_SHARE], share)
         for rate in (DELAY_FIXED_S, SIGNAL_DELAY_S):
             rates[:, rate] = beneath[:, rate] * stops
+        typical_s = self.typical_s[period] + beneath[:, TYPICAL_SHARE] * rest_delay_s
+        with np.errstate(divide="ignore", invalid="ignore"):
+            typical = np.minimum(typical_s / (self.delay_s[period] + rest_delay_s), 1)
+        rates[:, TYPICAL_SHARE] = np.where(np.isnan(typical), beneath[:, TYPICAL_SHARE], typical)
         return rates
 
 
+ADDED_IN_FORMAT_2 = ("typical_s", "class_typical_share")
 ARRAY_TYPES = {
     **dict.fromkeys(("rank", "road_class", "closed"), "<i4"),
     **dict.fromkeys(("length_m", "covered", "undelayed_s", "delay_s"), "<f4"),
-    **dict.fromkeys(("class_factor", "class_delay_share"), "<f4"),
+    **dict.fromkeys(("class_factor", "class_delay_share", *ADDED_IN_FORMAT_2), "<f4"),
 }
-
-
-def period_count(step_minutes: int) -> int:
-    """Return the number of periods."""
-    return 2 * MINUTES_PER_DAY // step_minutes
-
-
-def period_of(minutes: Ids, step_minutes: int, weekend_days: tuple[str, ...]) -> Indices:
-    """Return the period of each count of minutes since a Monday's midnight."""
-    day, minute = np.divmod(np.arange(MINUTES_PER_WEEK, dtype=np.int32), MINUTES_PER_DAY)
-    is_weekend = np.isin(DAYS, weekend_days)[day]
-    periods = ((minute + is_weekend * MINUTES_PER_DAY) // step_minutes).astype(np.int32)
-    return np.asarray(periods[minutes % MINUTES_PER_WEEK])
-
-
-def link_order(roads: Roads) -> tuple[Ids, str]:
-    """Return the links in an order set by their ends and lengths alone, and a digest of those.
-
-    Saved profiles depend on this, so it must never change.
-    """
-    ends = [
-        at[node] * 1e7
-        for node in (roads.tail, roads.head)
-        for at in (roads.node_lon, roads.node_lat)
-    ]
-    keys = np.zeros(len(roads.tail), dtype="<u8")
-    for values in (*ends, roads.length_m * 10):
-        keys += np.rint(values).astype(np.int64).view(np.uint64)
-        keys *= np.uint64(0x9E3779B97F4A7C15)
-        keys ^= keys >> np.uint64(29)
-    order = np.argsort(keys, kind="stable")
-    return order, hashlib.sha256(keys[order].tobytes()).hexdigest()[:32]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.routing.guidance.junction_words import manoeuvre, setting_off
 from geo_hyperstar.routing.guidance.routes import main_streets
-from geo_hyperstar.routing.guidance.steps import manoeuvre, setting_off
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import NONE
 

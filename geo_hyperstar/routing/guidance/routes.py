@@ -22,6 +22,8 @@ class RouteRow(NamedTuple):
     undelayed_s: float
     worst_case_s: float
     geometry: Floats
+    typical_s: float
+    p95_s: float
 
 
 def likeliest_routes(trip: Trip) -> Iterator[tuple[float, list[int]]]:
@@ -59,7 +61,17 @@ def route_rows(trip: Trip, limit: int) -> list[RouteRow]:
         named[name] = set(indices)
         length_m = float(trip.lengths_m(legs).sum())
         times = float(clear[-1]), float(worst[-1])
-        rows.append(RouteRow(len(rows) + 1, name, probability, length_m, *times, trip.line(legs)))
+        rows.append(
+            RouteRow(
+                len(rows) + 1,
+                name,
+                probability,
+                length_m,
+                *times,
+                trip.line(legs),
+                *(trip.percentile_s(level, legs) for level in (50, 95)),
+            )
+        )
     return rows
 
 

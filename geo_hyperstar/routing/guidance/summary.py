@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from geo_hyperstar.network.roads import LinkFlag
+from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.trip import Trip
 
@@ -14,6 +18,7 @@ def trip_summary(trip: Trip) -> dict[str, Any]:
     lengths_m = trip.lengths_m(legs)
     driven_m = float(lengths_m @ legs["probability"])
     unavoidable_m = float(lengths_m[legs["probability"] > 1 - 1e-9].sum())
+    p95_s, mean_s, free_s = trip.percentile_s(95), trip.mean_s, trip.free_flow_s
     return {
         "origin": _place(trip.origin),
         "destination": _place(trip.destination),
@@ -27,10 +32,41 @@ def trip_summary(trip: Trip) -> dict[str, Any]:
         "resolution": trip.resolution,
         "timezone": trip.roads.timezone,
         "profile": profile.name,
-        "profile_note": GENERIC_NOTE if profile.is_generic else None,
+        "profile_note": profile_note(profile, trip.measured_share),
         "conditions": " ".join(trip.engine.conditions) or None,
         "credit": trip.roads.credit,
+        "typical_s": trip.percentile_s(50),
+        "p80_s": trip.percentile_s(80),
+        "p95_s": p95_s,
+        "percentile": trip.percentile,
+        "percentile_s": None if trip.percentile is None else trip.allowed_s,
+        "planning_time_index": p95_s / free_s if free_s else 1.0,
+        "buffer_index": max(p95_s / mean_s - 1, 0.0) if mean_s else 0.0,
+        "measured_share": trip.measured_share,
+        "vehicle": trip.roads.vehicle,
+        "ferries": ", ".join(ferry_names(trip)) or None,
     }
+
+
+def profile_note(profile: TrafficModel, measured_share: float | None = None) -> str | None:
+    """Return one line on how far to believe a profile; for one trip, given its measured share."""
+    if not profile.calibrations:
+        return GENERIC_NOTE if profile.is_generic else None
+    note = "It has not been checked on other days"
+    if check := profile.check:
+        note = f"The pessimistic time held on {check['held']:.0%} of {check['trips']:,} test trips"
+    rest = "the generic profile" if profile.rests_on_generic else "the base profile"
+    if measured_share is None:
+        return f"{note}. Where nothing was measured, {rest} holds."
+    note += f"; {measured_share:.0%} of this trip rests on values measured at this hour"
+    return f"{note}, and the rest on {rest}." if measured_share < 0.995 else f"{note}."
+
+
+def ferry_names(trip: Trip) -> list[str]:
+    """Return the ferries and car trains of the hyperpath and the fastest route, in order."""
+    links = np.concatenate([trip.fastest.legs["link"], trip.found.legs["link"]])
+    afloat = links[trip.roads.flags[links] & int(LinkFlag.FERRY) != 0]
+    return list(dict.fromkeys(trip.street(link) or "an unnamed ferry" for link in afloat.tolist()))
 
 
 def _place(anchor: Anchor) -> dict[str, float]:

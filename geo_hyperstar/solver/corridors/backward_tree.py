@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Indices
 from geo_hyperstar.solver.destination import best_arrival
-from geo_hyperstar.solver.graph import NONE, SPAN, TURN, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import pop, push
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, is_barred
@@ -51,9 +51,8 @@ class Scratch(NamedTuple):
 def entries_of(graph: Graph) -> Entries:
     """Return the turns of a road graph, reversed."""
     order = np.argsort(graph.turns["arc"], kind="stable")
-    turns = np.empty(len(order), TURN)
+    turns = graph.turns[order]
     turns["arc"] = np.repeat(np.arange(len(graph.link)), np.diff(graph.arcs["first_turn"]))[order]
-    turns["ban"] = graph.turns["ban"][order]
     counts = np.bincount(graph.turns["arc"], minlength=len(graph.link))
     return Entries(np.concatenate([[0], counts.cumsum()]).astype(np.int32), turns)
 
@@ -106,7 +105,7 @@ def grow_back(
             if before == NONE:
                 continue
             leave = work.labels[before].leave
-            extra_s = onward.extra_s + max(0.0, leave - label.enter)
+            extra_s = onward.extra_s + max(0.0, leave + turn.time_s - label.enter)
             ban = binding_ban(graph, turn.ban, turn.arc, home)
             if extra_s > limit_s or is_barred(timeline, ban, leave, leave):
                 continue
@@ -147,6 +146,7 @@ def _begin(
         label, onward = work.labels[state], scratch.onward[state]
         label.enter, label.leave = way_in.enter, way_in.leave
         label.entry = NONE if way_in.direct else work.labels[way_in.arc].entry
+        label.turn_s = 0.0 if way_in.direct else work.labels[way_in.arc].turn_s
         onward.stamp, onward.extra_s = work.counters[STAMP], way_in.leave - fastest_s
         onward.next, onward.settled, onward.chosen = NONE, False, False
         size = push(work.heap, size, onward.extra_s, state)

@@ -22,7 +22,7 @@ from geo_hyperstar.solver.graph import (
 )
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.jit import compiled, inlined
-from geo_hyperstar.solver.link_times import binding_ban, exit_time, max_delay
+from geo_hyperstar.solver.link_times import binding_ban, exit_time, max_delay, turn_time
 from geo_hyperstar.solver.loading import add_move, load
 from geo_hyperstar.solver.potentials import Potential
 from geo_hyperstar.solver.workspace import new_workspace
@@ -76,6 +76,9 @@ def solve_corridors(
             if spans[starts[onto]].tail == last.head:
                 turns[turn_count].arc = onto
                 turns[turn_count].ban = turn_rule(graph, last.arc, spans[starts[onto]].arc, home)
+                turns[turn_count].time_s = turn_time(
+                    graph, graph.link[last.arc], graph.link[spans[starts[onto]].arc]
+                )
                 turn_count += 1
         arcs[corridor + 1].first_turn = turn_count
         if spans[starts[corridor]].tail == ORIGIN:
@@ -108,6 +111,11 @@ def expand(graph: Graph, timeline: Timeline, spans: Records, starts: Indices, fo
         time = corridor.enter_s
         for span in spans[starts[corridor.link] : starts[corridor.link + 1]]:
             leg, fraction = legs[count], span.end - span.start
+            if count > first_leg[index]:
+                time += span.turn_s
+                move_count = add_move(
+                    moves, move_count, count - 1, count, corridor.probability, span.turn_s
+                )
             leg.link, leg.start, leg.end = graph.link[span.arc], span.start, span.end
             leg.enter_s, leg.probability = time, corridor.probability
             leg.undelayed_s = exit_time(timeline, graph.arcs, span.arc, fraction, time) - time
@@ -115,12 +123,10 @@ def expand(graph: Graph, timeline: Timeline, spans: Records, starts: Indices, fo
                 timeline, graph.arcs, span.arc, fraction, time, leg.undelayed_s
             )
             time += leg.undelayed_s + leg.max_delay_s
-            if count > first_leg[index]:
-                move_count = add_move(moves, move_count, count - 1, count, corridor.probability)
             count += 1
         first_leg[index + 1] = count
     for move in found.moves:
         before = NONE if move.before == NONE else first_leg[move.before + 1] - 1
         after = NONE if move.after == NONE else first_leg[move.after]
-        move_count = add_move(moves, move_count, before, after, move.probability)
+        move_count = add_move(moves, move_count, before, after, move.probability, move.turn_s)
     return Legs(legs[:count], moves[:move_count], found.arrival_s)

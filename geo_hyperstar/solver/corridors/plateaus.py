@@ -29,7 +29,7 @@ def _describe(graph: Graph, work: Workspace, scratch: Scratch, state: int, span:
         row.arc, row.start, row.end = piece.arc, piece.start, piece.end
         at_destination = piece.head == DESTINATION
     row.head = NONE if at_destination else graph.arcs[row.arc].head
-    row.time_s = work.labels[state].leave - work.labels[state].enter
+    row.time_s = work.labels[state].leave - work.labels[state].enter + work.labels[state].turn_s
 
 
 @inlined

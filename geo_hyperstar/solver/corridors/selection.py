@@ -31,6 +31,7 @@ from geo_hyperstar.solver.corridors.scoring import (
 )
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
 from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.link_times import turn_time
 from geo_hyperstar.solver.potentials import Potential
 from geo_hyperstar.solver.workspace import Workspace, home_zone
 
@@ -111,6 +112,7 @@ def _lay(
         span.head = offset + index + 2 if index < len(spans) - 1 else head
         if index:
             span.ban = turn_rule(graph, spans[index - 1].arc, span.arc, home)
+            span.turn_s = turn_time(graph, graph.link[spans[index - 1].arc], graph.link[span.arc])
 
 
 @inlined

@@ -98,7 +98,7 @@ def test_no_u_turn_at_a_dead_end(tmp_path):
         ("", {"restriction:conditional": "no_left_turn @ (Mo-Fr 07:00-09:00)"}, False, True),
         ("", {"restriction:conditional": "no_left_turn @ (Sa 07:00-09:00)"}, True, True),
         ("no_left_turn", {"restriction:conditional": "none @ (11:00-13:00)"}, False, True),
-        ("", {"restriction:conditional": "no_left_turn @ (school days)"}, False, False),
+        ("", {"restriction:conditional": "no_left_turn @ (school days 07:00-09:00)"}, False, True),
         ("", {"restriction:conditional": "no_left_turn @ (weight>7.5)"}, True, True),
         ("no_left_turn", {"hour_on": "7:00", "hour_off": "9:00"}, False, True),
         ("no_left_turn", {"hour_on": "6;11", "hour_off": "7;13"}, True, False),

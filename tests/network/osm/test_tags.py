@@ -2,10 +2,13 @@ import math
 
 import pytest
 
-from geo_hyperstar.network.osm.schedules import ALL_WEEK, clauses
+from geo_hyperstar.network.osm.conditions import clauses
+from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.speeds import duration_s, limit_kph
-from geo_hyperstar.network.osm.tags import barrier_closed, way_rule
+from geo_hyperstar.network.osm.tags import way_rule
 from geo_hyperstar.network.roads import LinkFlag
+from geo_hyperstar.network.schedules import ALL_WEEK
+from geo_hyperstar.network.vehicle import CAR
 from tests.network.small_maps import minute
 
 
@@ -29,10 +32,10 @@ def state(text, at=0):
         ("highway=construction", "xx"),
         ("area=yes", "xx"),
         ("highway=service", "oo"),
-        ("highway=service & service=driveway", "xx"),
-        ("highway=service & service=parking_aisle", "xx"),
+        ("highway=service & service=emergency_access", "xx"),
         ("access=no", "xx"),
-        ("access=private", "xx"),
+        ("access=private", "ll"),
+        ("oneway=-1; yes", "ox"),
         ("access=no & motorcar=yes", "oo"),
         ("motorcar=no & access=yes", "xx"),
         ("access=no & vehicle=yes & motor_vehicle=destination", "ll"),
@@ -82,11 +85,17 @@ def test_access_and_direction(tags, expected):
         ("access:conditional=no @ (7:30-19:00 AND weight>7.5)", "oo", "oo"),
         ("access:conditional=no @ (7:30-09:00 AND weight<3.5)", "xx", "oo"),
         ("access=no & access:conditional=yes @ permit_holder", "xx", "xx"),
-        # What cannot be read binds if it is a ban, and is no use if it is a permission.
-        ("access:conditional=no @ snow", "xx", "xx"),
+        # What cannot be read widens no ban, and is no use in a permission.
+        ("access:conditional=no @ snow", "oo", "oo"),
+        ("access:conditional=no @ (Mo-Fr 07:30-09:30; SH off)", "xx", "oo"),
+        ("access:conditional=no @ (07:30-09:30; market days)", "xx", "oo"),
+        ("access:conditional=no @ (school days 07:30-09:30)", "xx", "oo"),
+        ("access=no & access:conditional=yes @ (07:30-09:30; SH off)", "xx", "xx"),
+        ("access=no & access:conditional=yes @ (destination AND 07:00-09:00)", "ll", "xx"),
+        ("hov:conditional=designated @ (Mo-Fr 06:00-09:00)", "xx", "oo"),
+        ("motor_vehicle:conditional=no @ (07:00-09:00 AND occupants=1)", "xx", "oo"),
         ("access:conditional=no @ (wet AND 07:00-09:00)", "xx", "oo"),
-        ("access=no & access:conditional=yes @ (May-Sep)", "xx", "xx"),
-        ("oneway:conditional=-1 @ (sunset-sunrise)", "xo", "xo"),
+        ("oneway:conditional=-1 @ (sunset-sunrise)", "oo", "oo"),
     ],
 )
 def test_conditions(tags, at_eight, at_noon):
@@ -112,17 +121,17 @@ def test_conditions(tags, at_eight, at_noon):
     ],
 )
 def test_times(text, hours, inside, outside):
-    ((_, when),) = clauses(f"no @ ({text})")
+    ((_, when, *_),) = clauses(f"no @ ({text})", CAR)
     assert when.surely == when.possibly
     assert when.surely.bit_count() == hours * 60
     assert when.surely >> minute(*inside.split()) & 1
     assert not when.surely >> minute(*outside.split()) & 1
 
 
-@pytest.mark.parametrize("text", ["2016 Apr 25 - 2016 Sep 26", "Mo[1]", "25:00-26:00", "", "SH"])
+@pytest.mark.parametrize("text", ["when flashing", "25:00-26:00", "", "SH", "Mo[9]x"])
 def test_unreadable_times_are_counted(text):
     rule = way_rule({"highway": "primary", "access:conditional": f"no @ ({text})"})
-    assert not rule.drivable
+    assert rule.drivable
     assert "conditions_unreadable" in rule.notes
 
 
@@ -136,6 +145,9 @@ def test_unreadable_times_are_counted(text):
         ("50;80", "primary", 50),
         ("RU:urban", "primary", 60),
         ("DE:rural", "primary", 100),
+        ("BE-VLG:rural", "primary", 70),
+        ("BE-BRU:urban", "primary", 30),
+        ("BE-WAL:rural", "primary", 90),
         ("DE:zone30", "residential", 30),
         ("DE:zone:30", "residential", 30),
         ("GB:nsl_single", "primary", 96.56),
@@ -173,14 +185,19 @@ def test_durations(text, seconds):
         ("barrier=bollard & bicycle=yes", True),
         ("barrier=bollard & motor_vehicle=yes", False),
         ("barrier=gate", False),
-        ("barrier=gate & access=private", True),
+        ("barrier=gate & access=private", False),
+        ("barrier=block & access=private", True),
+        ("barrier=height_restrictor & maxheight=1.5", True),
+        ("barrier=height_restrictor & maxheight=2.1", False),
         ("barrier=gate & locked=yes", True),
         ("barrier=lift_gate & access=no & motorcar=yes", False),
         ("barrier=toll_booth", False),
     ],
 )
 def test_barriers(tags, blocks):
-    assert barrier_closed(tags_of(tags)) == ALL_WEEK * blocks
+    controls = Controls()
+    controls.add(7, tags_of(tags))
+    assert controls.barriers == ({7: ALL_WEEK} if blocks else {})
 
 
 @pytest.mark.parametrize(

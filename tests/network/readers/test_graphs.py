@@ -112,7 +112,7 @@ def test_a_plain_graph_keeps_everything_exactly():
     row = network.links.iloc[link(network, 2, 3)]
     assert (row.speed_kph, row.max_delay_s, row.road_class) == (36.5, 0.1, "lane")
     wanted = LinkFlag.ENDS_AT_JUNCTION | LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE
-    assert (network._roads.flags == wanted).all()
+    assert (network._roads.flags & wanted == wanted).all()
     assert network.links.osm_way_id.isna().all()
     assert network.credit == ""
 

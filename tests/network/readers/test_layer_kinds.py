@@ -182,7 +182,7 @@ def test_geojson_from_overpass_turbo(tmp_path):
     file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     network = gh.Network.from_file(file)
     links = network.links.sort_values("osm_way_id")
-    assert list(links.osm_way_id) == [1, 4]
+    assert list(links.osm_way_id) == [1, 2, 2, 4]
     assert links.speed_kph.iloc[0] == pytest.approx(48.28, abs=0.01)
     assert network.report["barriers"] == 1
 

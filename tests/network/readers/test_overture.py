@@ -126,7 +126,7 @@ ONE_WAY = rule("denied", heading="backward")
         ([rule("denied"), rule("allowed", mode=["motor_vehicle"], during=RUSH)], "", "both"),
         ([rule("denied"), rule("allowed", mode=["bus"])], "", ""),
         ([rule("denied", mode=["hgv", "foot"])], "both", "both"),
-        ([rule("allowed", recognized=["as_private"])], "", ""),
+        ([rule("allowed", recognized=["as_private"])], "both", "both"),
         ([rule("allowed", using=["to_deliver"], mode=["hgv"])], "both", "both"),
         ([rule("denied", using=["to_deliver"])], "both", "both"),
     ],

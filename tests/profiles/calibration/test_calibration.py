@@ -168,7 +168,7 @@ def test_another_network_is_refused(fitted, edges):
     [
         (
             "geo_hyperstar_profile.json",
-            lambda b: b.replace(b'"format": 1', b'"format": 2'),
+            lambda b: b.replace(b'"format": 2', b'"format": 3'),
             "Upgrade",
         ),
         ("geo_hyperstar_profile.json", lambda _: b"[]", "damaged"),
@@ -199,7 +199,7 @@ def test_a_newer_or_damaged_file_is_refused(fitted, tmp_path, member, change, me
         ({"undelayed_percentile": 0.15, "delayed_percentile": 0.95}, "such as 15 and 95"),
         ({"step_minutes": 7}, "divides a day"),
         ({"min_observations": 0}, "min_observations"),
-        ({"min_observations": 200}, "No road or class has 200"),
+        ({"min_observations": 200}, "No road has 200"),
         ({"unit": "mph"}, "cannot be in 'mph'"),
         ({"timezone": "Mars/Olympus"}, "time zone"),
         ({"columns": {"tim": "time"}}, "Did you mean 'time'"),

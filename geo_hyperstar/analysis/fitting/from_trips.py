@@ -1,0 +1,288 @@
+"""Fitting a profile to whole trips, and checking it on days that it leaves out."""
+
+from contextlib import closing
+from dataclasses import replace
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geo_hyperstar.analysis.fitting.median_model import MedianModel, Unknowns
+from geo_hyperstar.analysis.fitting.quantiles import (
+    PEAK_HOURS,
+    check_report,
+    fit_bound,
+    fit_percentiles,
+    quantile,
+)
+from geo_hyperstar.analysis.fitting.recorded_trips import RecordedTrips, local_days
+from geo_hyperstar.analysis.fitting.trip_features import (
+    Features,
+    anchored,
+    fastest_routes,
+    features_of,
+)
+from geo_hyperstar.analysis.run.progress import Progress
+from geo_hyperstar.arrays import Bools, Floats
+from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
+from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
+from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.profiles.calibration.trip_fit import TripFit
+from geo_hyperstar.profiles.model import TrafficModel
+from geo_hyperstar.profiles.percentiles import HOURS
+from geo_hyperstar.profiles.rules import CONTROL_TIMES, TURN_TIMES, constant_for, tables_for
+from geo_hyperstar.routing.clock import at
+from geo_hyperstar.routing.engine import CostedNetwork, Engine
+from geo_hyperstar.routing.search import Options, solve_anchored
+from geo_hyperstar.solver.link_times import time_route
+
+MOST_TRIPS, _LEAST_TRIPS = 20_000, 30
+_FOLDS, _HYPERPATHS = 5, 300
+_OUTLIER_RATIO, _WRONG_UNIT_RATIO = 4.0, 12.0
+_USUAL_NOISE, _LEAST_NOISE = 0.22, 0.02
+_UNDELAYED_LEVEL = 0.1
+_TRIPS_TO_COVER = 5  # a coarse cell, or an hour with those beside it
+
+
+class _Typical(NamedTuple):
+    """Trips' typical times, and the part of them on links, with its spread."""
+
+    total_s: Floats
+    links_s: Floats
+    spread: Floats
+    is_peak: Bools
+
+    def only(self, kept: Bools) -> "_Typical":
+        return _Typical(
+            self.total_s[kept], self.links_s[kept], self.spread[kept], self.is_peak[kept]
+        )
+
+
+class _Delays(NamedTuple):
+    """The fields of `TripFit` of these names, with `above` off-peak and at the peak."""
+
+    below: float
+    above: Floats
+    start_delay_s: float
+
+    def spread_s(self, trips: _Typical) -> Floats:
+        return np.asarray(
+            self.above[trips.is_peak.astype(int)] * trips.spread * trips.links_s
+            + self.start_delay_s
+        )
+
+    def pessimistic_s(self, trips: _Typical, kept: float) -> Floats:
+        """Return the hyperpath's time, if alternatives leave the share `kept` of the delay."""
+        usual_s = trips.links_s * (1 - 1 / (1 + self.below * trips.spread))
+        further_s = self.spread_s(trips) - self.start_delay_s
+        return np.asarray(
+            trips.total_s + self.start_delay_s + further_s - (1 - kept) * (usual_s + further_s)
+        )
+
+
+def fit_to_trips(
+    roads: Roads, base: TrafficModel, trips: RecordedTrips, held: float, *, progress: bool
+) -> TrafficModel:
+    """Return `base` with a fit whose pessimistic time holds for the share `held` of trips."""
+    trips = trips.sampled(MOST_TRIPS)
+    with closing(Progress("Fitting", 2 * len(trips) + _HYPERPATHS, 0, shown=progress)) as bar:
+        fitter = _Fitter(roads, base, trips, bar)
+        # Routes depend on the speeds, so the trips are routed again under a first fit.
+        fitter.route(base)
+        fitter.route(base.with_fit(fitter.as_fit(_Delays(0.0, np.zeros(2), 0.0))))
+        typical, folds, days = fitter.left_out()
+        real_s = fitter.trips.duration_s
+        kept = fitter.delay_kept(base.with_fit(fitter.as_fit(_delays(typical, real_s, held, 0.85))))
+    delays, pessimistic_s = _delays(typical, real_s, held, kept), np.empty(len(real_s))
+    for fold in folds:
+        others = _delays(typical.only(~fold), real_s[~fold], held, kept)
+        pessimistic_s[fold] = others.pessimistic_s(typical.only(fold), kept)
+    fit = fitter.as_fit(delays)
+    report = fit.report | {"check": check_report(real_s, typical.total_s, pessimistic_s, days)}
+    percentiles = fit_percentiles(
+        real_s - typical.total_s, delays.spread_s(typical), typical.is_peak
+    )
+    return base.with_fit(replace(fit, report=report), percentiles)
+
+
+def _delays(trips: _Typical, real_s: Floats, held: float, kept: float) -> _Delays:
+    """Return the delays that make few trips beat the undelayed time, and `held` the pessimistic."""
+    ratio = trips.links_s / np.maximum(real_s - (trips.total_s - trips.links_s), 1.0)
+    below = float(
+        np.clip(quantile((ratio - 1) / np.maximum(trips.spread, 1e-9), 1 - _UNDELAYED_LEVEL), 0, 10)
+    )
+    least_s = _Delays(below, np.zeros(2), 0.0).pessimistic_s(trips, kept)
+    by_links = kept * trips.spread * trips.links_s
+    usual = float(by_links.mean())
+    mix, scale = fit_bound(
+        real_s - least_s, by_links, np.full(len(real_s), usual), trips.is_peak, held, most_mix=0.6
+    )
+    scale = np.maximum(scale, 0)
+    # The delay at the start has no peak, so the links take up the difference.
+    start_scale = float(scale[trips.is_peak.astype(int)].mean())
+    return _Delays(below, np.maximum(scale - mix * start_scale, 0), mix * start_scale * usual)
+
+
+class _Fitter:
+    """The trips that are still in use, their routes, and the latest unknowns."""
+
+    def __init__(
+        self, roads: Roads, base: TrafficModel, trips: RecordedTrips, bar: Progress
+    ) -> None:
+        self._roads, self._bar, self._base = roads, bar, self._engine_of(roads, base)
+        self.trips, self._ends = anchored(self._base, trips)
+        lat, lon = self.trips.ends[len(self.trips) // 2, :2].round(2)
+        self._centre, self._noise = np.array([lon, lat]), _USUAL_NOISE
+        default = tables_for(base.rules, "default")
+        seconds = (
+            np.array([constant_for(default, key) for key in keys])
+            for keys in (CONTROL_TIMES, TURN_TIMES)
+        )
+        costs = self._base.costed.costs
+        start_s = np.median(costs.start_s[costs.group, 1], keepdims=True)
+        self._beneath = Unknowns._make([*[np.empty(0)] * 5, *seconds, start_s])
+        self._features: Features
+        self._model: MedianModel
+        self._unknowns: Unknowns
+
+    @staticmethod
+    def _engine_of(roads: Roads, model: TrafficModel) -> Engine:
+        return Engine(CostedNetwork(roads, model, (), MAX_SNAP_M))
+
+    def _keep(self, kept: Bools, reason: str) -> None:
+        self.trips = self.trips.only(kept, reason)
+        self._ends = list(compress(self._ends, kept))
+        if len(self.trips) < _LEAST_TRIPS:
+            raise GeoHyperstarError(
+                f"Only {len(self.trips)} of {self.trips.report['rows']:,} trips can be used, and a"
+                f" fit needs {_LEAST_TRIPS}. A few hundred give a good one."
+            )
+
+    def route(self, model: TrafficModel) -> None:
+        """Route the trips under a profile, and fit the unknowns to those routes."""
+        engine = (
+            self._base
+            if model is self._base.costed.profile
+            else self._engine_of(self._roads, model)
+        )
+        routes = fastest_routes(engine, self.trips, self._ends, self._bar.advance)
+        self._keep(np.array([len(legs) > 0 for legs in routes]), "no_route")
+        features = features_of(
+            self._base, self._centre, self.trips, [legs for legs in routes if len(legs)]
+        )
+        self._model = MedianModel(features, len(self._roads.road_classes), self._beneath)
+        _check_unit(self.trips, features)
+        unknowns = self._model.fit(features, self.trips.duration_s, self._noise)
+        error = np.abs(np.log(self.trips.duration_s / self._model.times_s(unknowns, features)[0]))
+        is_real = error <= np.log(_OUTLIER_RATIO)
+        self._keep(is_real, "outlier")
+        self._features, self._noise = (
+            features.only(is_real),
+            max(1.3 * float(np.median(error)), _LEAST_NOISE),
+        )
+        self._unknowns = self._model.fit(
+            self._features, self.trips.duration_s, self._noise, unknowns
+        )
+
+    def left_out(self) -> tuple[_Typical, list[Bools], int]:
+        """Return each trip's times from a fit without its day, the folds, and how many days."""
+        features, real_s = self._features, self.trips.duration_s
+        days, day = np.unique(
+            local_days(self.trips.depart_s, self._roads.timezone), return_inverse=True
+        )
+        by_day = len(days) > 1 and np.bincount(day % _FOLDS).max() <= 0.7 * len(day)
+        fold_of = (day if by_day else np.arange(len(day))) % _FOLDS
+        folds = [fold_of == number for number in np.unique(fold_of)]
+        total_s, links_s = np.empty((2, len(real_s)))
+        for fold in folds:
+            unknowns = self._model.fit(features.only(~fold), real_s[~fold], self._noise)
+            total_s[fold], links_s[fold] = self._model.times_s(unknowns, features.only(fold))
+        return (
+            _Typical(total_s, links_s, features.spread, PEAK_HOURS[features.hour]),
+            folds,
+            len(days) * bool(by_day),
+        )
+
+    def delay_kept(self, model: TrafficModel) -> float:
+        """Return the share of the fastest route's delay that a trip's alternatives leave."""
+        engine, options = (
+            self._engine_of(self._roads, model),
+            Options("corridor", None, ALTERNATIVES),
+        )
+        shares = []
+        for number in np.unique(np.linspace(0, len(self.trips) - 1, _HYPERPATHS).astype(int)):
+            self._bar.advance(1)
+            try:
+                trip = solve_anchored(
+                    engine,
+                    *self._ends[number],
+                    at(float(self.trips.depart_s[number]), engine.zone),
+                    options,
+                )
+            except NoRouteError:
+                continue
+            least_s = trip.fastest.arrival_s + trip.timeline.worst_start_s - trip.timeline.start_s
+            most_s = time_route(engine.graph, trip.timeline, trip.fastest.legs)[1][-1]
+            shares.append(
+                (trip.found.arrival_s - least_s) / (most_s - least_s)
+                if most_s > least_s + 0.01
+                else 1.0
+            )
+        return float(np.clip(np.mean(shares or [1.0]), 0.3, 1.0))
+
+    def as_fit(self, delays: _Delays) -> TripFit:
+        """Return the latest unknowns as a layer of a profile."""
+        unknowns, model, features = self._unknowns, self._model, self._features
+        coarse = model.coarse_cells.searchsorted(features.unit_cells[1])
+        trip, unit = features.drive_s.nonzero()
+        crossings = np.bincount(
+            np.unique(coarse[unit] * len(self.trips) + trip) // len(self.trips),
+            minlength=len(model.coarse_cells),
+        )
+        by_hour = np.bincount(features.hour, minlength=HOURS).reshape(2, -1)
+        nearby = sum(np.roll(by_hour, shift, axis=1) for shift in (-1, 0, 1))
+        start_s = float(unknowns.start_s[0])
+        return TripFit(
+            self._roads.road_classes,
+            self._report(),
+            class_factor=np.exp(unknowns.by_class),
+            centre=self._centre,
+            fine_cells=model.fine_cells,
+            fine_factor=np.exp(unknowns.by_fine_cell),
+            coarse_cells=model.coarse_cells,
+            coarse_factor=np.exp(unknowns.by_coarse_cell),
+            covered_cells=model.coarse_cells[crossings >= _TRIPS_TO_COVER],
+            more_control_s=unknowns.more_control_s,
+            more_turn_s=unknowns.more_turn_s,
+            start_s=np.array([start_s, start_s, start_s + delays.start_delay_s]),
+            hour_factor=np.exp(unknowns.overall + unknowns.by_hour),
+            hour_is_covered=np.ravel(nearby >= _TRIPS_TO_COVER).astype(np.float64),
+            below=np.array([delays.below]),
+            above=delays.above[PEAK_HOURS.astype(int)],
+        )
+
+    def _report(self) -> dict[str, Any]:
+        unknowns, zone = self._unknowns, self._base.zone
+        seconds = np.concatenate(unknowns[5:7]) + np.concatenate(self._beneath[5:7])
+        return self.trips.report | {
+            "first_day": f"{at(self.trips.depart_s.min(), zone):%Y-%m-%d}",
+            "last_day": f"{at(self.trips.depart_s.max(), zone):%Y-%m-%d}",
+            "seconds": dict(
+                zip(
+                    (*CONTROL_TIMES, *TURN_TIMES, "start_s"),
+                    np.append(seconds, unknowns.start_s).round(1).tolist(),
+                    strict=True,
+                )
+            ),
+        }
+
+
+def _check_unit(trips: RecordedTrips, features: Features) -> None:
+    ratio = float(
+        np.median(trips.duration_s / (features.drive_s.sum(axis=1) + features.afloat_s + 1))
+    )
+    if not 1 / _WRONG_UNIT_RATIO < ratio < _WRONG_UNIT_RATIO:
+        raise GeoHyperstarError(
+            f"The trips take {ratio:.2g} times as long as the roads do, read in"
+            f" {trips.report['unit']}. Give their unit with --unit, or unit= in Python."
+        )
