@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -24,7 +25,8 @@ def street_nodes(router: gh.Router) -> np.ndarray:
     """Return the indices of the nodes on connected, ordinary streets."""
     roads = router.network._roads
     connected = LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE
-    ordinary = roads.flags & (connected | LinkFlag.MOTORWAY | LinkFlag.FERRY) == connected
+    unusual = LinkFlag.MOTORWAY | LinkFlag.FERRY | LinkFlag.PRIVATE
+    ordinary = roads.flags & (connected | unusual) == connected
     return np.unique(roads.tail[ordinary])
 
 
@@ -41,12 +43,19 @@ def random_trips(router: gh.Router, *, least_s: float = 0, seed: int = 1) -> Ite
             continue
 
 
+def random_places(router: gh.Router, **options: Any) -> Iterator[list[tuple[float, float]]]:
+    """Yield the trips of `random_trips` as pairs of (lat, lon), which peers understand too."""
+    nodes = router.network.nodes.set_index("node_id")
+    for ends in random_trips(router, **options):
+        yield [(float(nodes.y[node]), float(nodes.x[node])) for node in ends]
+
+
 def static_costs(router: gh.Router) -> tuple[Floats, Floats]:
     """Return each link's undelayed time and maximum delay at the departure."""
     engine = router._engine
     timeline = engine.calendar.timeline(local_time(DEPART, engine.zone, "").timestamp())
     arcs = engine.graph.arcs[engine.graph.first_arc[:-1]]
-    factor, share, fixed_s, signal_s = timeline.rates[timeline.slot[0], arcs["group"]].T
+    factor, share, fixed_s, signal_s, _ = timeline.rates[timeline.slot[0], arcs["group"]].T
     undelayed_s = arcs["base_s"] / factor
     delay_s = share * undelayed_s + fixed_s * arcs["at_junction"] + signal_s * arcs["signals"]
     return undelayed_s, delay_s
