@@ -36,7 +36,7 @@ class Sweep:
 
     def plot(self) -> Figure:
         """Return a chart of the fastest and the pessimistic time against the departure."""
-        from geo_hyperstar.export.figures.trip_figures import sweep_figure
+        from geo_hyperstar.export.figures.sweep_chart import sweep_figure
 
         return sweep_figure(self._departures)
 
