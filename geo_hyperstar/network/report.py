@@ -15,6 +15,7 @@ LINES = {
     "restrictions_applied": ("Kept", "turn restrictions"),
     "restrictions_via_ways": ("Kept", "of those via ways"),
     "restrictions_timed": ("Kept", "of those at set times"),
+    "named_places": ("Kept", "named towns, districts, stations, hospitals and airports"),
     "ways_cut_at_absent_nodes": ("Cut", "ways that name absent nodes"),
     "ways_clipped": ("Cut", "ways that leave the area"),
     "links_without_speed": ("Guessed", "links with no limit, which the profile supplies"),

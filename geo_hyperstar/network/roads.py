@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields
 from enum import IntFlag
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,24 @@ from geo_hyperstar.arrays import Bools, Counts, Floats, Ids, Indices, Singles, s
 from geo_hyperstar.network.schedules import Schedule
 
 NO_ID = np.iinfo(np.int64).min  # OSM editors use negative ids, so -1 will not do
+
+# From the greatest down. A district is an administrative area with no town of its own name.
+SETTLEMENTS = (
+    *("city", "town", "village", "suburb", "district", "quarter", "neighbourhood", "hamlet"),
+)
+PLACE_KINDS = (*SETTLEMENTS, "island", "airport", "station", "hospital")
+
+
+class NamedPlace(NamedTuple):
+    """A town, district, station, hospital or airport."""
+
+    name: str
+    kind: str  # one of PLACE_KINDS
+    lon: float  # its centre; for an airport, its terminal
+    lat: float
+    population: int = 0  # 0 if the map does not say
+    radius_m: int = 0  # of a circle as large as its outline, or 0 if it has none
+    other_names: tuple[str, ...] = ()  # alternative and English names, and airport codes
 
 
 class LinkFlag(IntFlag):
@@ -112,6 +132,20 @@ class Roads:
     old_share: Singles
     old_network: str  # the count and digest of its links, or ""
 
+    # Names and shores come only from OSM files and downloads, and are otherwise empty. They play
+    # no part in routing, nor in the fingerprint.
+    named_places: tuple[NamedPlace, ...]  # in the order of PLACE_KINDS, then the most populous
+    aliases: tuple[str, ...]  # roads' alternative names, and those of the bridges that carry them
+    alias: Indices  # into `aliases`, ascending
+    alias_link: Indices  # a link that goes by that name
+    # The coast and the banks of water of 10 ha or more, as lines that are true to 10 m. An island
+    # or a whole lake is a closed line, and the map's edge cuts the others. See `shores`.
+    shore_lon: Floats
+    shore_lat: Floats
+    first_shore_point: Indices  # line -> its points; one longer than the lines
+    # By line: 1 if the water is on its right; 0 for part of a lake, where the side is unknown.
+    shore_has_side: Counts
+
     texts: tuple[str, ...]
     road_classes: tuple[str, ...]
     schedules: tuple[Schedule, ...]
@@ -119,7 +153,7 @@ class Roads:
     country: str  # ISO 3166, or ""
     timezone: str  # an IANA name
     credit: str  # the data's credit, or ""
-    fingerprint: str  # a hash of all the arrays, equal for equal networks
+    fingerprint: str  # a hash of the roads' arrays, equal for equal networks
     report: dict[str, int]  # what was kept, cut, guessed and skipped
 
     def __post_init__(self) -> None:
@@ -140,6 +174,11 @@ class Roads:
     def points_along(self, links: Ids) -> tuple[Ids, Ids]:
         """Return, for all the links' points in driving order, the link's position and the index."""
         return points_between(self.first_point[links], self.last_point[links])
+
+    def shores(self) -> list[Floats]:
+        """Return each line of shore as rows of longitude and latitude."""
+        points = np.column_stack([self.shore_lon, self.shore_lat])
+        return [points[first:stop] for first, stop in pairwise(self.first_shore_point)]
 
     def turn_links(self) -> tuple[Ids, Ids]:
         """Return the link that each turn leaves, and the link that it enters."""

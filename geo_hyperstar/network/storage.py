@@ -14,7 +14,7 @@ from geo_hyperstar.files import PathLike, atomic_write
 from geo_hyperstar.network.countries import country_of
 from geo_hyperstar.network.junctions import describe_junctions
 from geo_hyperstar.network.limits import EDGE_RANGES
-from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.roads import PLACE_KINDS, NamedPlace, Roads
 from geo_hyperstar.network.schedules import from_json, to_json
 from geo_hyperstar.network.surroundings import describe_surroundings
 
@@ -48,7 +48,13 @@ _GROUPS = (
     {"timed_link": "<i4", "timed_schedule": "<i4", "timed_kph": "<f4"},
     {"old_rank": "<i4", "old_link": "<i4", "old_share": "<f4"},
 )
-ARRAY_TYPES = {name: kind for group in _GROUPS for name, kind in group.items()} | _OFFSETS
+_ROAD_ARRAYS = {name: kind for group in _GROUPS for name, kind in group.items()} | _OFFSETS
+_GEOGRAPHY_ARRAYS = {
+    **dict.fromkeys(("alias", "alias_link", "first_shore_point"), "<i4"),
+    **dict.fromkeys(("shore_lon", "shore_lat"), "<f8"),
+    "shore_has_side": "u1",
+}
+ARRAY_TYPES = _ROAD_ARRAYS | _GEOGRAPHY_ARRAYS
 _TEXT_LISTS = ("node_labels", "texts", "road_classes")
 _FORMAT_1_TEXTS = ("timezone", "credit", "fingerprint")
 _TEXTS = (*_FORMAT_1_TEXTS, "vehicle", "country", "old_network")
@@ -68,6 +74,7 @@ def _with_blanks(fields: Mapping[str, Any]) -> Roads:
     }
     blanks |= dict.fromkeys(("turn_angle", "turn_flags"), np.zeros(len(fields["turn_to"])))
     blanks |= {"vehicle": "car", "country": country_of(fields["timezone"]), "old_network": ""}
+    blanks |= {"named_places": (), "aliases": (), "first_shore_point": [0]}
     content = blanks | dict(fields)
     content.update(
         (name, np.ascontiguousarray(content[name], kind)) for name, kind in ARRAY_TYPES.items()
@@ -76,9 +83,9 @@ def _with_blanks(fields: Mapping[str, Any]) -> Roads:
 
 
 def fingerprint(content: Mapping[str, Any]) -> str:
-    """Return a hash of a network's arrays and of the lists that they index."""
+    """Return a hash of a network's roads, whatever names and shores came with them."""
     digest = hashlib.sha256(json.dumps(_lists(content)).encode())
-    for name in ARRAY_TYPES:
+    for name in _ROAD_ARRAYS:
         digest.update(content[name].data)
     return digest.hexdigest()[:32]
 
@@ -92,7 +99,7 @@ def save(roads: Roads, path: PathLike, *, stamp: str = "") -> None:
     """Write a network. The cache's `stamp` says which code built it."""
     content = vars(roads)
     header = {"format": FORMAT, "stamp": stamp, **_lists(content)}
-    header |= {name: content[name] for name in (*_TEXTS, "report")}
+    header |= {name: content[name] for name in (*_TEXTS, "report", "named_places", "aliases")}
     with atomic_write(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header))
         for name, kind in ARRAY_TYPES.items():
@@ -127,8 +134,11 @@ def load(file: Path, *, stamp: str | None = None) -> Roads:
         content |= {name: str(header[name]) for name in (_TEXTS if is_current else _FORMAT_1_TEXTS)}
         content["schedules"] = tuple(map(from_json, header["schedules"]))
         content["report"] = {name: int(count) for name, count in dict(header["report"]).items()}
+        if is_current:
+            content["aliases"] = tuple(map(str, header["aliases"]))
+            content["named_places"] = tuple(_place(*row) for row in header["named_places"])
         roads = Roads(**content) if is_current else _with_blanks(content)
-        if not _is_sound(roads):
+        if not (_is_sound(roads) and _has_sound_geography(roads)):
             raise ValueError("its arrays do not fit together")
     except (
         zipfile.BadZipFile,
@@ -143,6 +153,29 @@ def load(file: Path, *, stamp: str | None = None) -> Roads:
             f"The saved network {file} is cut off or damaged ({error}). Copy or build it again."
         ) from error
     return roads if is_current else completed(content)
+
+
+def _place(
+    name: str, kind: str, lon: float, lat: float, population: int, radius_m: int, others: list[str]
+) -> NamedPlace:
+    if kind not in PLACE_KINDS or not (abs(lon) <= 180 and abs(lat) <= 90 and 0 <= radius_m < 1e8):
+        raise ValueError(f"the place {name!r} has no kind or no position")
+    return NamedPlace(
+        str(name), kind, lon, lat, int(population), int(radius_m), tuple(map(str, others))
+    )
+
+
+def _has_sound_geography(roads: Roads) -> bool:
+    bounds = roads.first_shore_point
+    return bool(
+        len(roads.alias) == len(roads.alias_link)
+        and ((roads.alias >= 0) & (roads.alias < len(roads.aliases))).all()
+        and ((roads.alias_link >= 0) & (roads.alias_link < len(roads.tail))).all()
+        and len(bounds) == len(roads.shore_has_side) + 1
+        and bounds[0] == 0
+        and bounds[-1] == len(roads.shore_lon) == len(roads.shore_lat)
+        and (np.diff(bounds) > 1).all()
+    )
 
 
 def _is_sound(roads: Roads) -> bool:

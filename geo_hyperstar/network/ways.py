@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Bools, Floats, Ids
 from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.geography import Geography
 from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.restrictions import Restriction
 from geo_hyperstar.network.osm.tags import SHUT, WayRule
@@ -82,6 +83,7 @@ class Ways:
     paths: Ids = field(
         default_factory=lambda: np.empty((0, 2), np.int64)
     )  # node ids that a walk joins
+    geography: Geography = field(default_factory=Geography)
     release_1: "Ways | None" = None  # the table that release 1.0.0 read, if it had other points
 
     def only(self, kept: Bools) -> "Ways":

@@ -14,6 +14,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.builder.connectivity import close_zones, connected_links, island_links
 from geo_hyperstar.network.builder.controls import count_controls, pass_private_gates
 from geo_hyperstar.network.builder.ferry_lanes import routable_ways
+from geo_hyperstar.network.builder.geography_fields import geography_fields
 from geo_hyperstar.network.builder.links import Links, cut_links
 from geo_hyperstar.network.builder.manoeuvres import find_manoeuvres
 from geo_hyperstar.network.builder.old_links import match_old_links
@@ -61,6 +62,7 @@ def build(source: Ways, what: str, *, turn_restrictions: bool = True) -> Roads:
         **_texts(ways, links, texts),
         **_timed_limits(ways, links, schedules),
         **match_old_links(source, ways, links),
+        **geography_fields(ways, links),
         **controls,
         "node_lon": ways.lon[links.node_point],
         "node_lat": ways.lat[links.node_point],
@@ -86,6 +88,7 @@ def build(source: Ways, what: str, *, turn_restrictions: bool = True) -> Roads:
     }
     _count(report, links, barriers)
     report["links_unconnected"] = int(np.count_nonzero(~(can_leave | can_arrive)))
+    report["named_places"] = len(ways.geography.places)
     middle = links.node_point[len(links.node_point) // 2]
     timezone = get_tz(float(ways.lon[middle]), float(ways.lat[middle])) or "UTC"
     roads = completed(

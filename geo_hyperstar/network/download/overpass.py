@@ -1,4 +1,4 @@
-"""The roads and turn restrictions of an area, from an Overpass server."""
+"""The roads, turn restrictions, named places and shores of an area, from an Overpass server."""
 
 import logging
 import warnings
@@ -15,6 +15,7 @@ from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.download.servers import ask_overpass
 from geo_hyperstar.network.limits import MAX_DOWNLOAD_KM2
 from geo_hyperstar.network.osm.collector import Wanted
+from geo_hyperstar.network.osm.geography import DISTRICT_LEVELS, KINDS
 from geo_hyperstar.network.osm.osm_json import read_elements
 from geo_hyperstar.network.road_classes import CAR_CLASSES
 from geo_hyperstar.network.vehicle import Vehicle
@@ -41,7 +42,7 @@ def download_ways(
     for count, query in enumerate(queries, 1):
         logging.getLogger("geo_hyperstar").info("Downloading part %d of %d", count, len(queries))
         elements += (reply := ask_overpass(query, url, cache_dir))
-        empty += count % 2 == 1 and not reply  # the queries for roads and restrictions alternate
+        empty += count % 2 == 1 and not reply  # the queries for roads and for the rest alternate
     cause = "That is right for open country, but a regional server has nothing outside its region."
     if empty == len(queries) // 2:
         raise GeoHyperstarError(
@@ -79,10 +80,23 @@ def _outlines(polygon: Any) -> Iterator[str]:
 
 
 def _queries(outline: str) -> tuple[str, str]:
-    """Return the query for roads, which the tag rules will sift, and that for restrictions."""
+    """Return the query for roads, which the tag rules will sift, and that for all else."""
     within = f'(poly:"{outline}")'
     roads = f'way["highway"~"{"|".join(CAR_CLASSES)}"]{within};'
     roads += f'way["route"="ferry"]{within};way["route"="shuttle_train"]{within};'
     # A restriction's ways come too, since one that is not for cars can still bind them.
-    restrictions = f'relation["type"~"^restriction"]{within};'
-    return f"({roads});(._;>;);out;", f"{restrictions}(._;>;);out;"
+    whole = f'relation["type"~"^restriction"]{within};'
+    levels = "|".join(DISTRICT_LEVELS)
+    whole += f'relation["boundary"="administrative"]["admin_level"~"^({levels})$"]{within};'
+    # A lake or an island may be far larger than the area, so only its ways within that come.
+    cut, corners = "", np.array(outline.split(), float).reshape(-1, 2)
+    box = "({:.5f},{:.5f},{:.5f},{:.5f})".format(*corners.min(axis=0), *corners.max(axis=0))
+    for key, kinds in KINDS.items():
+        for value, kind in kinds.items():
+            tag = f'["{key}"="{value}"]{box};'
+            if kind in ("water", "island"):
+                whole, cut = f"{whole}node{tag}way{tag}", f"{cut}relation{tag}"
+            else:
+                whole += f"nwr{tag}"
+    rest = f"({cut})->.cut;({whole}way(r.cut){box};);(._;>;.cut;);out;"
+    return f"({roads});(._;>;);out;", rest

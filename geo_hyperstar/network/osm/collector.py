@@ -11,6 +11,7 @@ from geo_hyperstar.earth import distance_m
 from geo_hyperstar.inputs.box import Inside
 from geo_hyperstar.network.limits import check_point_count
 from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.geography import ROAD_NAMES, GeographyCollector
 from geo_hyperstar.network.osm.nodes import Controls
 from geo_hyperstar.network.osm.restrictions import Member, Restriction, read_restriction
 from geo_hyperstar.network.osm.speeds import duration_s
@@ -31,6 +32,7 @@ class OsmCollector:
 
     def __init__(self, wanted: Wanted) -> None:
         self.controls = Controls(wanted.vehicle)
+        self.geography = GeographyCollector(wanted.inside)
         self._inside, self._vehicle = wanted
         self._paths = [np.empty((0, 2), np.int64)]
         self._report: Counter[str] = Counter()
@@ -83,6 +85,8 @@ class OsmCollector:
             if not (rule.drivable or any(rule.in_release_1 or ())):
                 continue
             row = described(rule, way_id, tags)
+            if not ROAD_NAMES.isdisjoint(tags):
+                self.geography.add_road_names(way_id, tags)
             if rule.road_class == "ferry":
                 points = slice(bounds[index], bounds[index + 1])
                 row = row._replace(speed_kph=_ferry_kph(tags, lon[points], lat[points]))
@@ -126,6 +130,7 @@ class OsmCollector:
             credit=OSM_CREDIT,
             report=self._report,
             paths=np.concatenate(self._paths),
+            geography=self.geography.finish(),
         )
 
     def _is_whole(self, restriction: Restriction) -> bool:

@@ -12,6 +12,8 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.osm.access import Tags
 from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
+from geo_hyperstar.network.osm.geography import KINDS, GeographyCollector, kind_of
+from geo_hyperstar.network.osm.restrictions import Member
 from geo_hyperstar.network.ways import Ways
 
 Element = dict[str, Any]  # as in Overpass's JSON
@@ -63,15 +65,16 @@ def latest_ways(elements: Iterable[Element], wanted: Wanted) -> Ways:
         elif "lat" in element or "nodes" in element:  # Overpass's areas and counts have neither
             raise ValueError(f"one has the type {element['type']!r}")
     collector = OsmCollector(wanted)
-    for node_id, tags in nodes.settle(report):
-        collector.controls.add(node_id, tags)
+    tagged = nodes.settle(report)
+    for node_id, tags in tagged:
+        if is_control(tags):
+            collector.controls.add(node_id, tags)
     ways, relations = (_standing(found[kind], report) for kind in ("way", "relation"))
+    _add_geography(collector.geography, nodes, tagged, ways, relations)
     for relation_id, relation in relations.items():
-        members = [
-            (member["type"][0], int(member["ref"]), member.get("role", ""))
-            for member in relation.get("members", [])
-        ]
-        collector.add_relation(relation_id, _tags(relation), members)
+        if _tags(relation).get("type", "").startswith("restriction"):
+            collector.add_relation(relation_id, _tags(relation), _members(relation))
+    ways = {key: way for key, way in ways.items() if _is_road(way.get("tags") or {})}
     rows = list(ways.values())
     points = _points(rows, nodes, report)
     collector.add_ways(list(ways), lambda index: _tags(rows[index]), *points)
@@ -80,12 +83,53 @@ def latest_ways(elements: Iterable[Element], wanted: Wanted) -> Ways:
     return result
 
 
+def _add_geography(
+    geography: GeographyCollector,
+    nodes: "_Nodes",
+    tagged: list[tuple[int, Tags]],
+    ways: dict[int, Element],
+    relations: dict[int, Element],
+) -> None:
+    xy = np.full((len(tagged), 2), np.nan)
+    nodes.locate(np.array([node_id for node_id, _ in tagged], np.int64), xy)
+    for (node_id, tags), (lon, lat) in zip(tagged, xy.tolist(), strict=True):
+        geography.add_node(node_id, tags, lon, lat)
+    inline = {}  # `out geom` gives the shapes of members inside their relation
+    for relation_id, relation in relations.items():
+        geography.add_relation(relation_id, _tags(relation), _members(relation))
+        for member in relation.get("members", []):
+            if member["type"] == "way" and member.get("geometry"):
+                inline[int(member["ref"])] = member | {"id": member["ref"]}
+    shaped = {
+        key: way
+        for key, way in (inline | ways).items()
+        if key in geography.member_ways or _is_feature(way)
+    }
+    sizes, _, lon, lat = _points(list(shaped.values()), nodes, Counter())
+    shapes = np.split(np.column_stack([lon, lat]), sizes.cumsum())
+    for (way_id, way), points in zip(shaped.items(), shapes, strict=False):
+        geography.add_way(way_id, _tags(way), points)
+        if way_id in geography.member_ways:
+            geography.add_member(way_id, points)
+
+
+def _members(relation: Element) -> list[Member]:
+    return [
+        (member["type"][0], int(member["ref"]), member.get("role", ""))
+        for member in relation.get("members", [])
+    ]
+
+
+def _is_feature(element: Element) -> bool:
+    return not KINDS.keys().isdisjoint(element.get("tags") or ()) and bool(kind_of(_tags(element)))
+
+
 class _Nodes:
     """Every version of every node, in columns, since there may be many millions."""
 
     def __init__(self) -> None:
         self._numbers, self._places = array("q"), array("d")  # id and version; x and y
-        self._controls: dict[int, tuple[int, Tags]] = {}
+        self._tagged: dict[int, tuple[int, Tags]] = {}
         self._ids, self._xy = np.empty(0, np.int64), np.empty((0, 2))
 
     def add(self, node: Element) -> None:
@@ -93,16 +137,16 @@ class _Nodes:
         if is_deleted or node.get("lon") is not None:
             self._numbers.extend((node_id, version))
             self._places.extend((math.nan, math.nan) if is_deleted else _place(node))
-        is_newest = version >= self._controls.get(node_id, (0,))[0]
+        is_newest = version >= self._tagged.get(node_id, (0,))[0]
         if (
             is_newest
             and node.get("tags")
-            and (node_id in self._controls or is_control(node["tags"]))
+            and (node_id in self._tagged or is_control(node["tags"]) or _is_feature(node))
         ):
-            self._controls[node_id] = version, _tags(node)
+            self._tagged[node_id] = version, _tags(node)
 
     def settle(self, report: Counter[str]) -> list[tuple[int, Tags]]:
-        """Keep each node's latest position, and return the controls that still stand."""
+        """Keep each node's latest position, and return the controls and places that still stand."""
         ids, versions = np.array(self._numbers, np.int64).reshape(-1, 2).T
         order = np.lexsort((versions, ids))
         latest = order[np.append(ids[order][1:] != ids[order][:-1], True)[: len(ids)]]
@@ -113,14 +157,14 @@ class _Nodes:
         outdated = moved | ((versions > 0) & (versions < versions[latest][at]))
         report["objects_outdated"] += int(np.count_nonzero(outdated))
         report["objects_deleted"] += int(np.count_nonzero(np.isnan(self._xy[:, 0])))
-        tagged = np.isin(self._ids, list(self._controls))
+        tagged = np.isin(self._ids, list(self._tagged))
         newest = dict(
             zip(self._ids[tagged].tolist(), versions[latest][tagged].tolist(), strict=True)
         )
         return [
             (node_id, tags)
-            for node_id, (version, tags) in self._controls.items()
-            if is_control(tags) and (not version or version >= newest.get(node_id, 0))
+            for node_id, (version, tags) in self._tagged.items()
+            if not version or version >= newest.get(node_id, 0)
         ]
 
     def locate(self, node_id: Ids, xy: Floats) -> None:
@@ -149,13 +193,10 @@ def _keep_latest(found: dict[int, Element], element: Element, report: Counter[st
 def _standing(found: dict[int, Element], report: Counter[str]) -> dict[int, Element]:
     standing = {key: found[key] for key in sorted(found) if not _is_deleted(found[key])}
     report["objects_deleted"] += len(found) - len(standing)
-    return {key: each for key, each in standing.items() if _may_matter(each)}
+    return standing
 
 
-def _may_matter(element: Element) -> bool:
-    tags = element.get("tags") or {}
-    if element["type"] == "relation":
-        return str(tags.get("type")).startswith("restriction")
+def _is_road(tags: Tags) -> bool:
     return "highway" in tags or "route" in tags
 
 

@@ -8,29 +8,27 @@ import ctypes
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import osmium
-from osmium.filter import EntityFilter, KeyFilter
+from osmium.filter import IdFilter, KeyFilter
 
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.inputs import scratch
 from geo_hyperstar.inputs.archives import PACKING_FAULTS
-from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm import opl
 from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
 from geo_hyperstar.network.osm.elements import Element, is_control, latest_ways, with_coordinates
+from geo_hyperstar.network.osm.geography import KINDS, GeographyCollector
 from geo_hyperstar.network.osm.osm_xml import survey, xml_elements
 from geo_hyperstar.network.ways import Ways
 
-_BATCH_BYTES = 1 << 21
 _INDEX_ON_DISK_BYTES = 200e6
 _SMALL_BYTES = 32_000  # such a PBF is read element by element at no cost, which misses no version
-_ESCAPE = re.compile(r"%([0-9a-f]+)%")
-_SEPARATORS = str.maketrans("nxy,", "    ")
 _OSMIUM_FAULTS = (RuntimeError, ValueError, osmium.InvalidLocationError)
 _WRITE_FAULT = re.compile("write failed|could not resize|no space left|not enough space", re.I)
 _KINDS = {"n": "node", "w": "way", "r": "relation"}
@@ -131,38 +129,39 @@ def _in_bulk(
 ) -> Ways | None:
     """Return the roads, or None if the file turns out to hold several versions of something."""
     collector, listing, copies = OsmCollector(wanted), folder / "ways.opl", _Copies()
-    tagged = _Tagged(collector)
+    tagged, shapes = _Tagged(collector), _Shapes(source)
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
+    locations.ignore_errors()
     try:
-        _scan(source, index, tagged, listing, nodes_first=nodes_first)
+        _scan(source, locations, tagged, listing, nodes_first=nodes_first)
+        _read_listing(listing, shapes, collector, copies)
+        if collector.geography.member_ways:
+            _read_members(source, locations, folder / "members.opl", shapes, collector.geography)
     except RuntimeError as error:
         if _WRITE_FAULT.search(str(error)):
             raise scratch.no_room(folder.parent, error) from error
         raise
     for kind, seen in tagged.versions.items():
         copies.add(kind, [key[0] for key in seen], [key[1] for key in seen])
-    _add_ways(source, listing, collector, copies)
     return None if copies.differ() else collector.finish()
 
 
 def _scan(
-    source: osmium.io.File, index: str, tagged: _Tagged, listing: Path, *, nodes_first: bool
+    source: osmium.io.File, locations: Any, tagged: _Tagged, listing: Path, *, nodes_first: bool
 ) -> None:
-    """Collect nodes and relations, and list the ways with their coordinates as OPL text.
+    """Collect controls and restrictions, and list roads and places as OPL text.
 
     Parsing that text in bulk is several times faster than visiting each point from Python.
     Ways get a pass of their own unless they are known to follow their nodes.
     """
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
-    locations.ignore_errors()
-    controls, typed = KeyFilter("barrier", "highway"), KeyFilter("type")
-    roads = KeyFilter("highway", "route")
-    controls.enable_for(osmium.osm.NODE)
-    typed.enable_for(osmium.osm.RELATION)
-    roads.enable_for(osmium.osm.WAY)
+    ways = KeyFilter("highway", "route", *KINDS).enable_for(osmium.osm.WAY)
+    nodes = KeyFilter("barrier", "highway", *KINDS).enable_for(osmium.osm.NODE)
+    controls = KeyFilter("barrier", "highway").enable_for(osmium.osm.NODE)
+    typed = KeyFilter("type").enable_for(osmium.osm.RELATION)
     others = osmium.osm.NODE | osmium.osm.RELATION
     passes = [others | osmium.osm.WAY] if nodes_first else [others, osmium.osm.WAY]
     with _opl_writer(listing) as writer:
-        handlers = roads, locations, controls, typed, tagged, EntityFilter(osmium.osm.WAY), writer
+        handlers = ways, locations, nodes, typed, writer, controls, tagged
         for kinds in passes:
             with osmium.io.Reader(source, kinds) as reader:
                 osmium.apply(reader, *handlers)
@@ -183,25 +182,70 @@ def _opl_writer(listing: Path) -> Iterator[osmium.SimpleWriter]:
             raise scratch.no_room(listing.parent.parent, "it seems to be full") from error
 
 
-def _add_ways(
-    source: osmium.io.File, listing: Path, collector: OsmCollector, copies: _Copies
+def _read_listing(
+    listing: Path, shapes: "_Shapes", collector: OsmCollector, copies: _Copies
 ) -> None:
-    @cache
-    def drawn_nodes() -> dict[int, tuple[float, float]]:
+    for lines in opl.batches(listing):
+        roads = opl.ways(filter(opl.is_road, lines))
+        copies.add("w", roads.ids, list(map(hash, zip(roads.tags, roads.points, strict=True))))
+        collector.add_ways(roads.ids, partial(opl.tags_at, roads.tags), *shapes.of(roads))
+        features = list(filter(opl.may_be_feature, lines))
+        for node in opl.nodes(features):
+            collector.geography.add_node(*node)
+        for relation in opl.relations(features):
+            collector.geography.add_relation(*relation)
+        outlines = opl.ways(features)
+        for way_id, tags, points in zip(
+            outlines.ids, outlines.tags, shapes.each(outlines), strict=True
+        ):
+            collector.geography.add_way(way_id, opl.tags(tags), points)
+
+
+def _read_members(
+    source: osmium.io.File,
+    locations: Any,
+    listing: Path,
+    shapes: "_Shapes",
+    geography: GeographyCollector,
+) -> None:
+    """Fetch the ways of multipolygons, which have no tags to be known by."""
+    # osmium's filter takes no negative id, so with one of those every way is listed.
+    only = [IdFilter(geography.member_ways)] if min(geography.member_ways) >= 0 else []
+    with _opl_writer(listing) as writer, osmium.io.Reader(source, osmium.osm.WAY) as reader:
+        osmium.apply(reader, *only, locations, writer)
+    for lines in opl.batches(listing):
+        members = opl.ways(lines)
+        for way_id, points in zip(members.ids, shapes.each(members), strict=True):
+            if way_id in geography.member_ways:
+                geography.add_member(way_id, points)
+
+
+class _Shapes:
+    """Gives listed ways their points."""
+
+    def __init__(self, source: osmium.io.File) -> None:
+        self._source = source
+
+    @cached_property
+    def _drawn_nodes(self) -> dict[int, tuple[float, float]]:
         """Nodes drawn in an editor have negative ids, which osmium's index leaves out."""
         return {
             node.id: (node.lon, node.lat)
-            for node in osmium.FileProcessor(source, osmium.osm.NODE)
+            for node in osmium.FileProcessor(self._source, osmium.osm.NODE)
             if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
         }
 
-    for way_ids, tags, points in _batches(listing):
-        copies.add("w", way_ids, list(map(hash, zip(tags, points, strict=True))))
-        sizes = np.array([text.count("n") for text in points], np.int64)
-        node_id, lon, lat = _points(points)
+    def of(self, ways: opl.ListedWays) -> tuple[Ids, Ids, Floats, Floats]:
+        """Return the ways' sizes, and their points' ids and coordinates."""
+        sizes, node_id, lon, lat = opl.points(ways.points)
         for at in np.flatnonzero(node_id < 0):
-            lon[at], lat[at] = drawn_nodes().get(node_id[at], (np.nan, np.nan))
-        collector.add_ways(way_ids, partial(_tags, tags), sizes, node_id, lon, lat)
+            lon[at], lat[at] = self._drawn_nodes.get(node_id[at], (np.nan, np.nan))
+        return sizes, node_id, lon, lat
+
+    def each(self, ways: opl.ListedWays) -> list[Floats]:
+        """Return rows of longitude and latitude for each way."""
+        sizes, _, lon, lat = self.of(ways)
+        return np.split(np.column_stack([lon, lat]), sizes.cumsum())[:-1]
 
 
 def _elements(source: osmium.io.File) -> Iterator[Element]:
@@ -225,37 +269,3 @@ def _elements(source: osmium.io.File) -> Iterator[Element]:
                 for member in each.members
             ]
         yield element
-
-
-def _batches(listing: Path) -> Iterator[tuple[list[int], list[str], list[str]]]:
-    with listing.open(encoding="utf-8", newline="\n") as stream:
-        while lines := stream.readlines(_BATCH_BYTES):
-            fields = [line.split(" ") for line in lines]
-            yield (
-                [int(way[1:]) for way, _, _ in fields],
-                [tags[1:] for _, tags, _ in fields],
-                [points[1:] for _, _, points in fields],
-            )
-
-
-def _points(texts: list[str]) -> tuple[Ids, Floats, Floats]:
-    words = " ".join(texts).replace("xy", " NAN NAN").translate(_SEPARATORS).split()
-    return (
-        np.array(words[::3], np.int64),
-        np.array(words[1::3], float),
-        np.array(words[2::3], float),
-    )
-
-
-def _tags(texts: list[str], index: int) -> Tags:
-    return dict(map(_tag, texts[index].split(",")))
-
-
-@lru_cache(maxsize=1 << 12)
-def _tag(text: str) -> tuple[str, str]:
-    key, _, value = text.partition("=")
-    return _ESCAPE.sub(_character, key), _ESCAPE.sub(_character, value)
-
-
-def _character(escape: re.Match[str]) -> str:
-    return chr(int(escape[1], 16))

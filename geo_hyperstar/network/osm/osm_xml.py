@@ -110,6 +110,9 @@ class _ElementReader:
             element.setdefault("tags", {})[values["k"]] = values.get("v", "")
         elif depth == 3 and name == "member":
             element.setdefault("members", []).append(values)
+        elif depth == 4 and name == "nd" and self._open[2] == "member":
+            shape = element["members"][-1].setdefault("geometry", [])
+            shape.append(values if "lat" in values else None)
         elif depth == 3 and name == "nd":
             if "ref" in values:
                 element.setdefault("nodes", []).append(int(values["ref"]))
