@@ -35,7 +35,7 @@ class Sweep:
         return departure_table(self._departures, self._percentiles)
 
     def plot(self) -> Figure:
-        """Return a chart of the fastest and the pessimistic time against the departure."""
+        """Return a chart of the fastest, typical and pessimistic times against the departure."""
         from geo_hyperstar.export.figures.sweep_chart import sweep_figure
 
         return sweep_figure(self._departures)

@@ -14,13 +14,14 @@ import geo_hyperstar as gh
 from geo_hyperstar.export.text.results import result_text
 from tests.analysis.towns import AT_SEA, DEPART, diamond, link_id, spot
 from tests.browser import NARROW, WIDE, chromium, open_page, tooltip_at
+from tests.export.pages import drawn_colours, legend_colours
 
 ODD = "=1+{{ 7*7 }}</script><b>${x}\u2028é"
 PLACES = {ODD: 1, "work": 6, "sea": AT_SEA}
 DEMAND = pd.DataFrame({"from_id": [ODD, "sea"], "to_id": "work", "demand": [90, 1]})
 # For each result: a place on its map, and what the tooltip says there.
 TOOLTIPS = {
-    "matrix": (spot(0), "Pessimistic 7.6 min\nFastest 6.7 min\nRatio 1.14"),
+    "matrix": (spot(0), "Fastest 6.7 min\nRatio 1.14"),
     "zones": (spot(100, 100), "Fastest 6.7 min"),
     "matrix change": (spot(0), "Pessimistic +13 s"),
     "loads": (spot(1300, -400), "60 trips this way\n0 with no alternative"),
@@ -139,6 +140,12 @@ def test_maps_work_in_a_browser(browser, tmp_path, name):
         tooltip = tooltip_at(page, *place)
         assert words in tooltip
         assert name == "zones" or "{{ 7*7 }}</script><b>" in tooltip
+        for row in page.locator("button.gh-row:enabled").all()[:1]:
+            row.click()
+            assert page.locator(".gh-found").count() == 1
+        for view in range(page.locator(".gh-views option").count()):
+            page.select_option(".gh-views", index=view)
+            assert legend_colours(page) == drawn_colours(page)
         assert "junction resolution" in page.inner_text(".gh-panel")
         for switch in page.locator(".gh-switches input").all():
             switch.uncheck()

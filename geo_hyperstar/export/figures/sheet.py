@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.earth import METRES_PER_DEGREE, wrap_degrees
@@ -15,7 +16,7 @@ from geo_hyperstar.export.text.trips import distance
 
 POINTS_PER_PIXEL = 0.6  # the palette's widths are for a screen
 _LEAST_VIEW_M = 400
-_MARGIN = 40
+_AROUND = np.array([(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 class Sheet:
@@ -24,13 +25,13 @@ class Sheet:
     Places and sizes are in printer's points, from the lower left corner.
     """
 
-    def __init__(self, axes: Axes, subject: Floats) -> None:
+    def __init__(self, axes: Axes, subject: Floats, margin: float = 40) -> None:
         self.axes, self._centre = axes, subject[0]
         self._size = np.array(axes.bbox.size) * 72 / axes.figure.dpi
         metres = self._metres(subject)
         low, high = metres.min(axis=0), metres.max(axis=0)
         spans = np.maximum(high - low, _LEAST_VIEW_M)
-        self.point_m = float((spans / (self._size - 2 * _MARGIN)).max())
+        self.point_m = float((spans / (self._size - 2 * margin)).max())
         self._corner_m = (low + high - self._size * self.point_m) / 2
         self._taken = np.empty((0, 3))
         axes.set(xlim=(0, self._size[0]), ylim=(0, self._size[1]), xticks=[], yticks=[])
@@ -57,6 +58,24 @@ class Sheet:
         """Centre text on a place."""
         style = {"color": palette.INK, "ha": "center", "va": "center_baseline", **style}
         self.axes.text(place[0], place[1], text, **as_typed(text), **style)
+
+    def write_near(
+        self, place: Floats, text: str, *, size: float, beside: bool = False, **style: Any
+    ) -> bool:
+        """Write text on a place or next to it, and return whether there was room."""
+        if not (((place >= 0) & (place <= self._size)).all() and is_printable(text)):
+            return False
+        half_width = 0.31 * size * len(text)
+        discs = np.outer(np.linspace(-1, 1, 1 + len(text)), [max(half_width - 4, 0), 0])
+        for step in _AROUND[int(beside) :]:
+            centre = place + step * (half_width + 9, 12)
+            if self.claim(centre + discs, 5.5):
+                halo = {"path_effects": [withStroke(linewidth=2, foreground="white")]}
+                self.write(
+                    centre, text, size=size, zorder=7, **({} if "bbox" in style else halo), **style
+                )
+                return True
+        return False
 
     def reserve(self, centres: Floats, radius: float) -> None:
         """Keep later labels out of one or more discs."""

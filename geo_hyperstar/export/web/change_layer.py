@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import shapely
 
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.web.page import Key, Layer, Mark
+from geo_hyperstar.export.marks import Key, Layer, Mark
 from geo_hyperstar.network.frames import link_geometries
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.scenarios import Change, changes_label
@@ -20,11 +20,11 @@ def change_layer(roads: Roads, changes: Sequence[Change]) -> tuple[list[Layer], 
     marks = [
         Mark(
             shapely.multilinestrings(link_geometries(roads, change.links)),
-            palette.ENDS,
+            palette.CLOSED,
             9 if len(change.links) < _FEW_LINKS else 2,
             [f"Speed times {change.speed_factor:g}" if change.speed_factor else "Closed"],
         )
         for change in drawn
     ]
     name = changes_label(drawn)
-    return ([Layer(name, marks)], [Key(name, palette.ENDS, size=7)]) if marks else ([], [])
+    return ([Layer(name, marks)], [Key(name, palette.CLOSED, size=7)]) if marks else ([], [])

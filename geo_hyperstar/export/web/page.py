@@ -5,7 +5,7 @@ Text reaches the page as JSON and is shown through `textContent`, so none of it 
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import folium
 import numpy as np
@@ -14,6 +14,8 @@ from branca.element import MacroElement
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
+from geo_hyperstar.export.landmarks import shores_near, towns_near
+from geo_hyperstar.export.marks import Key, Layer, Mark, label_point
 from geo_hyperstar.export.streets import nearby_streets, street_names
 from geo_hyperstar.export.web.leaflet import (
     MAX_ZOOM,
@@ -26,37 +28,25 @@ from geo_hyperstar.export.web.leaflet import (
 from geo_hyperstar.export.web.polylines import encode, unwrapped
 from geo_hyperstar.network.roads import Roads
 
+__all__ = [
+    "Extension",
+    "Key",
+    "Layer",
+    "Mark",
+    "Panel",
+    "as_json",
+    "map_page",
+    "mark_data",
+    "meridian_of",
+    "point_data",
+]
+
 _PAGE_BYTES = 1_600_000  # the streets take what the result leaves of this
 _LEAST_STREET_BYTES = 300_000
 _BYTES_PER_POINT = 5
 _MOST_NAMES = 1200
-
-
-class Mark(NamedTuple):
-    """A Shapely point, line or polygon (or a multi-part one) in degrees, and how to draw it."""
-
-    geometry: shapely.Geometry
-    colour: str
-    size: float = 3  # pixels: a line's width, a dot's radius, or an area's outline
-    tip: Sequence[str] = ()  # the tooltip's lines, the first in bold
-    opacity: float = 1
-
-
-class Layer(NamedTuple):
-    """Marks that one switch shows or hides. Later marks and layers lie on top."""
-
-    name: str
-    marks: Sequence[Mark] = ()
-    show: bool = True
-
-
-class Key(NamedTuple):
-    """A row of the legend."""
-
-    label: str
-    colour: str
-    shape: Literal["line", "dot", "area", "ring"] = "line"
-    size: float = 4
+_MOST_TOWNS = 600
+_MOST_SHORE_POINTS = 20_000
 
 
 class Panel(NamedTuple):
@@ -98,9 +88,18 @@ def map_page(
         **panel._asdict(),
         "bounds": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()],
         "credit": as_html(roads.credit),
-        "layers": [[_mark(mark, meridian) for mark in layer.marks] for layer in layers],
+        "layers": [[mark_data(mark, meridian) for mark in layer.marks] for layer in layers],
+        "labels": [
+            [
+                [mark.label, point_data(mark.geometry, meridian)]
+                for mark in layer.marks
+                if mark.label
+            ]
+            for layer in layers
+        ],
         "extension": extension.data if extension else None,
     }
+    data |= _landmarks(roads, subject)
     street_bytes = max(_PAGE_BYTES - len(as_json(data)), _LEAST_STREET_BYTES)
     data |= _streets(roads, subject, street_bytes // _BYTES_PER_POINT)
 
@@ -148,13 +147,32 @@ class _Script(MacroElement):
         figure.script.add_child(Verbatim(f"buildPage({arguments});"), name=self.get_name())
 
 
-def _mark(mark: Mark, meridian: float) -> list[Any]:
+def point_data(shape: shapely.Geometry, meridian: float) -> list[float]:
+    """Return the [lat, lon] at which to label a shape."""
+    lon, lat = unwrapped(np.array([label_point(shape)]), meridian)[0].round(5).tolist()
+    return [lat, lon]
+
+
+def mark_data(mark: Mark, meridian: float) -> list[Any]:
+    """Return a mark as `drawMarks` in assets/page.js takes it."""
     dimensions = int(shapely.get_dimensions(mark.geometry))
     parts = shapely.get_parts(mark.geometry)
     parts = shapely.get_rings(parts) if dimensions == 2 else parts
     lines = [shapely.get_coordinates(part) for part in parts if not part.is_empty]
     style = mark.colour, round(float(mark.size), 1), float(mark.opacity)
     return [dimensions, encode(lines, meridian), *style, list(mark.tip)]
+
+
+def _landmarks(roads: Roads, subject: Floats) -> dict[str, Any]:
+    meridian, towns = meridian_of(roads), towns_near(roads, subject, _MOST_TOWNS)
+    return {
+        "towns": [(town.name, town.is_major) for town in towns],
+        "townPlaces": encode([np.array([[town.lon, town.lat]]) for town in towns], meridian),
+        "shores": (
+            encode(shores_near(roads, subject, _MOST_SHORE_POINTS), meridian),
+            palette.SHORE,
+        ),
+    }
 
 
 def _streets(roads: Roads, subject: Floats, most_points: int) -> dict[str, Any]:

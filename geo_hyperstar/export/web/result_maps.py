@@ -1,70 +1,94 @@
-"""Maps of the results of analyses."""
+"""The pages of the results of analyses. assets/result.js gives them their behaviour."""
 
-from collections.abc import Callable
+from typing import Any
 
 import folium
-import numpy as np
 import pandas as pd
-import shapely
 
-from geo_hyperstar.analysis.results import Backdrop, kind_of
-from geo_hyperstar.arrays import Floats
-from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.export.text.results import conditions_of, departures, headline
-from geo_hyperstar.export.web import link_layers, place_layers
-from geo_hyperstar.export.web.change_layer import change_layer
-from geo_hyperstar.export.web.classes import ResultDrawing
-from geo_hyperstar.export.web.page import Panel, map_page
+from geo_hyperstar.export.marks import Mark
+from geo_hyperstar.export.results.drawing import Ranking, ResultDrawing, View
+from geo_hyperstar.export.results.kinds import mapped
+from geo_hyperstar.export.web.page import (
+    Extension,
+    Panel,
+    map_page,
+    mark_data,
+    meridian_of,
+    point_data,
+)
+from geo_hyperstar.export.web.pair_data import pair_data
 from geo_hyperstar.network.roads import Roads
 
-_NEAR_DEGREES = 0.02
-_DRAWINGS: dict[str, Callable[[pd.DataFrame], ResultDrawing]] = {
-    "matrix": place_layers.draw_matrix,
-    "matrix comparison": place_layers.draw_matrix_change,
-    "isochrones": place_layers.draw_isochrones,
-    "loads": link_layers.draw_loads,
-    "loads comparison": link_layers.draw_load_change,
-    "trips": link_layers.draw_trips,
-}
+_FILES = ("result.css", "ranking.js", "pairs.js", "result.js")
 
 
 def result_map(result: pd.DataFrame, basemap: str | None, roads: Roads | None = None) -> folium.Map:
-    """Return the map of a result, on the given streets or else its own."""
-    kind, attrs = kind_of(result), result.attrs
-    if roads is None and isinstance(attrs.get("places"), Backdrop):
-        roads = attrs["places"].roads
-    if roads is None:
-        raise GeoHyperstarError(
-            "A result from a file has no streets to draw. Give its Network, as in"
-            " gh.explore(result, network=network)."
-        )
-    try:
-        drawing = _DRAWINGS[kind](result.to_crs(4326) if hasattr(result, "to_crs") else result)
-        facts = headline(result)
-    except KeyError as missing:
-        raise GeoHyperstarError(
-            f"The result has lost {missing}, which its map needs. Select rows, not columns."
-        ) from missing
-    if isinstance(backdrop := attrs.get("places"), Backdrop):
-        layers, keys = change_layer(backdrop.roads, backdrop.changes)
-        drawing = drawing._replace(layers=[*drawing.layers, *layers], keys=[*drawing.keys, *keys])
-    profiles = filter(None, [attrs["profile"], attrs.get("scenario", {}).get("profile")])
-    notes = [
-        *conditions_of(result),
-        *drawing.notes,
-        f"At {attrs['resolution']} resolution. Profile: {', then '.join(profiles)}.",
-        attrs["profile_note"] or attrs.get("scenario", {}).get("profile_note"),
-    ]
+    """Return the page of a result, on the given streets or else its own."""
+    whole = mapped(result, roads)
+    drawing, meridian = whole.drawing, meridian_of(whole.roads)
+    first = drawing.views[0]
+    pairs, left_out = _pairs(drawing)
+    data = {
+        "layer": len(drawing.below),
+        "views": [_view(view, first, meridian) for view in drawing.views],
+        "keys": drawing.keys,
+        "conditions": whole.conditions,
+        "pairs": pairs,
+        "leftOut": left_out,
+    }
+    legend = [*first.keys, *drawing.keys]
     panel = Panel(
-        drawing.title, departures(result), facts, notes, drawing.legend_title, drawing.keys
+        drawing.title, whole.subtitle, whole.facts, drawing.notes, first.legend_title, legend
     )
-    return map_page(roads, panel, drawing.layers, basemap=basemap, subject=_view(drawing, roads))
+    return map_page(
+        whole.roads,
+        panel,
+        whole.layers(),
+        basemap=basemap,
+        subject=whole.subject(),
+        extension=Extension(_FILES, data),
+    )
 
 
-def _view(drawing: ResultDrawing, roads: Roads) -> Floats:
-    """Return the points to open on. A place that is far off must not shrink the city to a dot."""
-    shapes = [mark.geometry for layer in drawing.layers for mark in layer.marks]
-    points: Floats = shapely.get_coordinates(shapes)
-    nodes = np.column_stack([roads.node_lon, roads.node_lat])
-    low, high = nodes.min(axis=0) - _NEAR_DEGREES, nodes.max(axis=0) + _NEAR_DEGREES
-    return np.asarray(points[((low <= points) & (points <= high)).all(axis=1)])
+def _pairs(drawing: ResultDrawing) -> tuple[dict[str, Any] | None, str | None]:
+    if drawing.pairs is None:
+        return None, None
+    pairs, view = drawing.pairs(), drawing.views[0]
+    position = {id(mark.geometry): number for number, mark in enumerate(view.marks)}
+    ranked = [position[id(row.shape)] for row in view.ranking.rows if row.shape is not None]
+    return pair_data(pairs, len(view.marks), [] if pairs.has_pins else ranked)
+
+
+def _view(view: View, first: View, meridian: float) -> dict[str, Any]:
+    """Return a view. One that only colours the first view's marks anew is just those colours."""
+    data = {
+        "name": view.name,
+        "legendTitle": view.legend_title,
+        "keys": view.keys,
+        "ranking": _ranking(view.ranking, meridian),
+    }
+    if view.marks is first.marks:
+        return data
+    if len(view.marks) == len(first.marks) and all(
+        ours.geometry is theirs.geometry and ours.tip is theirs.tip
+        for ours, theirs in zip(view.marks, first.marks, strict=True)
+    ):
+        grades, colours = pd.factorize(pd.Series([mark.colour for mark in view.marks]))
+        return data | {"colours": list(colours), "grades": grades.tolist()}
+    return data | {"marks": [mark_data(mark, meridian) for mark in view.marks]}
+
+
+def _ranking(ranking: Ranking, meridian: float) -> dict[str, Any]:
+    rows = []
+    for name, cells, shape, whereabouts in ranking.rows:
+        row: dict[str, Any] = {"name": name, "cells": cells[:2], "whereabouts": whereabouts}
+        if shape is not None:
+            row["shape"] = mark_data(Mark(shape, ""), meridian)[:2]
+            row["at"] = point_data(shape, meridian)
+        rows.append(row)
+    return {
+        "title": ranking.title,
+        "heads": ranking.heads[:3],
+        "rows": rows,
+        "isOrdered": ranking.is_ordered,
+    }

@@ -68,9 +68,11 @@ def test_the_sweep_chart_has_a_gap_where_there_is_no_route():
     first = router.network.links.query("name == 'First Street'").link_id
     router = router.with_closure(links=first, start="2026-03-10T08:50", end="2026-03-10T09:30")
     figure = router.sweep(0, 5, start=DEPART, end="2026-03-10T10:00", step_minutes=60).plot()
-    pessimistic, fastest, closed = figure.axes[0].lines
+    pessimistic, typical, fastest, closed = figure.axes[0].lines
     np.testing.assert_allclose(pessimistic.get_ydata(), [5.75, np.nan, 5.75], atol=0.01)
     np.testing.assert_allclose(fastest.get_ydata(), [5, np.nan, 5])
+    median_min = router.route(0, 5, depart=DEPART).typical_s / 60
+    np.testing.assert_allclose(typical.get_ydata(), [median_min, np.nan, median_min])
     assert list(closed.get_xdata()) == [datetime(2026, 3, 10, 9, tzinfo=UTC)]
 
 

@@ -70,3 +70,9 @@ function labeller(map) {
 function readableAngle(bearing) {
   return (((bearing % 180) + 180) % 180) - 90;
 }
+
+// A point, then places around it to try for a label.
+function around(point, across, down) {
+  const steps = [[0, 0], [0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+  return steps.map(([x, y]) => point.add([x * across, y * down]));
+}

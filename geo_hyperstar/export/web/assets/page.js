@@ -1,6 +1,6 @@
-// The page that every map shares. export/page.py supplies its data.
+// The page that every map shares. export/web/page.py supplies its data.
 
-// The reverse of export/polylines.py: lines of [lat, lon].
+// The reverse of export/web/polylines.py: lines of [lat, lon].
 function decodeLines(text) {
   let at = 0, lat = 0, lon = 0;
   function next() {
@@ -18,8 +18,10 @@ function decodeLines(text) {
   return lines;
 }
 
+// The tooltip shows `layer.tipLines`, which may be replaced later.
 function withTip(layer, lines) {
-  const content = () => element("div", "gh-tip", ...lines.map((line) => element("div", "", line)));
+  layer.tipLines = lines;
+  const content = () => element("div", "gh-tip", ...layer.tipLines.map((line) => element("div", "", line)));
   return lines.length ? layer.bindTooltip(content, { sticky: true, opacity: 1 }) : layer;
 }
 
@@ -28,17 +30,53 @@ function factList(facts) {
     element("div", "gh-fact", element("b", "", value), element("span", "", label)));
 }
 
+// Returns the Leaflet shapes of each mark.
 function drawMarks(group, marks, renderer) {
-  for (const [dimensions, shape, color, size, opacity, tip] of marks) {
+  return marks.map(([dimensions, shape, color, size, opacity, tip]) => {
     const lines = decodeLines(shape);
     const fill = { renderer, fillColor: color, fillOpacity: opacity };
+    const rim = { color: "#1b2433", opacity: 0.55, weight: size > 4 ? 1 : 0.4 };
     const shapes = [
-      () => lines.map(([at]) => L.circleMarker(at, { ...fill, color: "#fff", weight: 1.5, radius: size })),
+      () => lines.map(([at]) => L.circleMarker(at, { ...fill, ...rim, radius: size })),
       () => [L.polyline(lines, { renderer, color, weight: size, opacity })],
-      () => [L.polygon(lines, { ...fill, color, weight: size })],
+      () => [L.polygon(lines, { ...fill, color: "#fff", weight: size, smoothFactor: 0.3 })],
     ][dimensions];
-    if (lines.length) shapes().forEach((layer) => withTip(layer, tip).addTo(group));
-  }
+    return lines.length ? shapes().map((layer) => withTip(layer, tip).addTo(group)) : [];
+  });
+}
+
+// Write text on a place, or beside it if that is taken or `mustAvoid` it. Returns whether it fitted.
+function writeNear(map, labels, at, text, className, { scale = 1.2, mustAvoid = false } = {}) {
+  const shape = { width: labels.textWidth(text) * scale + 10, height: 18 };
+  const centre = map.latLngToLayerPoint(at);
+  if (!labels.inView(centre)) return false;
+  const spots = around(centre, shape.width / 2 + 8, 19).slice(mustAvoid ? 1 : 0);
+  const point = spots.find((spot) => labels.claim(spot, shape));
+  if (point) labels.show(point, element("span", className, text));
+  return Boolean(point);
+}
+
+function labelMarks(map, group, labels, named) {
+  labels.add(() => {
+    if (!map.hasLayer(group)) return;
+    named.forEach(([, at]) => labels.reserve(map.latLngToLayerPoint(at), { width: 14 }));
+    named.forEach(([text, at]) => writeNear(map, labels, at, text, "gh-mark-name", { mustAvoid: true }));
+  });
+}
+
+function drawLandmarks(map, group, labels, { towns, townPlaces, shores: [lines, color] }) {
+  map.createPane("water").style.zIndex = 140;
+  const style = { renderer: L.canvas({ pane: "water", padding: 0.3 }), interactive: false };
+  if (lines) L.polyline(decodeLines(lines), { ...style, color, weight: 1.2 }).addTo(group);
+  const places = decodeLines(townPlaces);
+  labels.add(() => {
+    if (!map.hasLayer(group)) return;
+    let room = Math.max((map.getSize().x * map.getSize().y) / 42000, 6);
+    towns.forEach(([text, isMajor], index) => {
+      const className = isMajor ? "gh-town gh-major" : "gh-town";
+      if (room > 0) room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3 });
+    });
+  });
 }
 
 function drawStreets(map, group, labels, data) {
@@ -71,15 +109,19 @@ function drawStreets(map, group, labels, data) {
 
 const hasRoom = (map) => map.getSize().x > 560;
 
-function addLegend(map, { legend_title: title, legend }) {
-  if (!legend.length) return null;
+function fillLegend(box, title, legend) {
   const rows = legend.map(([label, colour, shape, size]) => {
     const swatch = element("i", `gh-${shape}`);
     swatch.style.cssText = `--colour: ${colour}; --size: ${size}px`;
     return element("div", "gh-key", element("span", "", swatch), label);
   });
-  const box = element("details", "gh-legend", element("summary", "", title || "Legend"), ...rows);
-  box.open = hasRoom(map);
+  box.replaceChildren(element("summary", "", title || "Legend"), ...rows);
+  box.hidden = !legend.length;
+}
+
+function addLegend(map, { legend_title: title, legend }) {
+  const box = element("details", "gh-legend");
+  fillLegend(box, title, legend);
   L.DomEvent.disableClickPropagation(box);
   Object.assign(L.control({ position: "bottomright" }), { onAdd: () => box }).addTo(map);
   return box;
@@ -112,27 +154,43 @@ function buildPage(map, switches, data) {
   L.control.scale({ imperial: false, maxWidth: 130 }).addTo(map);
   map.attributionControl.setPrefix("Leaflet").addAttribution(data.credit);
   const legend = addLegend(map, data);
+  let isTight = false;  // whether a small map gives up its margins for an open legend
+  let staysOpen = false;
 
   // Keep clear of the legend: beside it or above it, whichever shows more.
-  function fit(bounds) {
+  function fit(bounds, maxZoom = 17) {
     if (!map.getSize().x) return;
-    const [width, height] = legend ? [legend.offsetWidth, legend.offsetHeight] : [0, 16];
-    const paddings = [L.point(width + 36, 44), L.point(44, height + 44)];
-    const [beside, above] = paddings.map((each) => map.getBoundsZoom(bounds, false, each.add([52, 44])));
-    const paddingBottomRight = paddings[beside >= above ? 0 : 1];
-    map.fitBounds(bounds, { paddingTopLeft: [52, 44], paddingBottomRight, maxZoom: 17, animate: false });
+    const [width, height] = [legend.offsetWidth, Math.max(legend.offsetHeight, 16)];
+    const paddingTopLeft = isTight ? [16, 16] : [52, 44];
+    const paddings = [L.point(width + 36, 44), L.point(isTight ? 16 : 44, height + (isTight ? 32 : 44))];
+    const [beside, above] = paddings.map((each) => map.getBoundsZoom(bounds, false, each.add(paddingTopLeft)));
+    const paddingBottomRight = paddings[beside >= above && width < map.getSize().x / 2 ? 0 : 1];
+    map.fitBounds(bounds, { paddingTopLeft, paddingBottomRight, maxZoom, animate: false });
   }
-  fit(data.bounds);
+  function goHome() {
+    isTight = staysOpen && !hasRoom(map);
+    legend.open = staysOpen || hasRoom(map);
+    fit(data.bounds);
+  }
+  function keepLegendOpen() {
+    staysOpen = true;
+    map.invalidateSize();
+    goHome();
+  }
+  goHome();
 
   const labels = labeller(map);
   const groups = switches.map(([, layer]) => layer);
   drawStreets(map, groups[data.layers.length], labels, data);
+  drawLandmarks(map, groups[data.layers.length], labels, data);
   // Many marks need a canvas. It takes every pointer event, so all the layers share one.
   const canvas = data.layers.flat().length > 3000 ? L.canvas({ tolerance: 4 }) : null;
+  const drawn = [];
   const renderers = data.layers.map((marks, index) => {
     map.createPane(`layer${index}`).style.zIndex = 300 + index;
     const renderer = canvas ?? L.svg({ pane: `layer${index}`, padding: 0.5 });
-    drawMarks(groups[index], marks, renderer);
+    drawn.push(drawMarks(groups[index], marks, renderer));
+    labelMarks(map, groups[index], labels, data.labels[index]);
     return renderer;
   });
   const boxes = switches.map((each) => layerSwitch(map, labels, each));
@@ -141,7 +199,9 @@ function buildPage(map, switches, data) {
     element("div", "gh-switches", ...boxes),
     ...data.notes.filter(Boolean).map((note) => element("p", "gh-note", note)),
   );
-  if (data.extension) extendPage({ map, groups, renderers, labels, fit, ...parts }, data.extension);
+  const setLegend = (title, keys) => fillLegend(legend, title, keys);
+  const page = { map, groups, renderers, marks: data.layers, drawn, labels, fit, setLegend, keepLegendOpen };
+  if (data.extension) extendPage({ ...page, ...parts }, data.extension);
   labels.refresh();
 
   // A page in a hidden tab or notebook cell has no size until it is shown.
@@ -150,8 +210,7 @@ function buildPage(map, switches, data) {
       if (!container.clientWidth) return;
       watcher.disconnect();
       map.invalidateSize();
-      if (legend) legend.open = hasRoom(map);
-      fit(data.bounds);
+      goHome();
     });
     watcher.observe(container);
   }

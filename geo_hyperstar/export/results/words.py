@@ -1,0 +1,66 @@
+"""The figures and circumstances of a result, in words."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import pandas as pd
+
+TIMES = {"Fastest": "fastest_s", "Typical": "typical_s", "Pessimistic": "pessimistic_s"}
+
+
+def times_in(rows: pd.DataFrame) -> dict[str, str]:
+    """Return the columns of the three times by label. Results of release 1.0.0 have two."""
+    return {label: name for label, name in TIMES.items() if name in rows or label != "Typical"}
+
+
+def minutes(seconds: float) -> str:
+    """Return a time for a table, where one unit makes rows easy to compare."""
+    if pd.isna(seconds):
+        return ""
+    return f"{seconds / 60:,.{2 if 0 < seconds < 3 else 1}f} min"
+
+
+def amount(value: float) -> str:
+    """Return a number of trips or people, with decimals only where they matter."""
+    if pd.isna(value):
+        return ""
+    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{float(f'{value:.2g}'):g}"
+
+
+def signed(value: float, text: Callable[[float], str]) -> str:
+    """Return a change, with its sign."""
+    return f"{'-' if value < 0 else '+' if value > 0 else ''}{text(abs(value))}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return such as "1 trip" or "1,200 trips"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def vehicle_of(result: pd.DataFrame) -> str | None:
+    """Return the vehicle of a result, and of its scenario, unless that is only a car."""
+    base = result.attrs.get("vehicle", "car")
+    scenario = result.attrs.get("scenario", {}).get("vehicle", base)
+    if base != scenario:
+        return f"{base}, then {scenario}"
+    return None if base == "car" else str(base)
+
+
+def conditions_of(result: pd.DataFrame) -> list[str]:
+    """Return the avoided, closed and slowed roads behind a result, and behind its scenario."""
+    base, scenario = result.attrs.get("conditions"), result.attrs.get("scenario", {})
+    if "conditions" not in scenario:
+        return [base] if base else []
+    changed = scenario["conditions"] or "No road is avoided, closed or slowed."
+    return [*([f"Base: {base}"] if base else []), f"Scenario: {changed}"]
+
+
+def departures(result: pd.DataFrame) -> str:
+    """Return a result's departure, or its first and last."""
+    columns = [name for name in ("depart", "base_depart", "scenario_depart") if name in result]
+    times = {time for name in columns for time in result[name].unique()}
+    for key in ("first_depart", "last_depart"):
+        if key in result.attrs:
+            times.add(datetime.fromisoformat(result.attrs[key]))
+    ends = sorted({min(times), max(times)}) if times else []
+    return " to ".join(f"{time:%a %Y-%m-%d %H:%M}" for time in ends)

@@ -1,0 +1,73 @@
+"""What results print. The times are those of `diamond`."""
+
+import pandas as pd
+import pytest
+
+import geo_hyperstar as gh
+from geo_hyperstar.export.results.kinds import mapped, summed_up
+from geo_hyperstar.export.text.results import result_text
+from tests.analysis.towns import DEPART, diamond, link_id
+
+PLACES = {"farm": 1, "mill": 2, "inn": 5}
+
+
+def rows(result, which=0):
+    return [(row.name, row.cells[0]) for row in summed_up(result)[1][which].rows]
+
+
+def test_a_matrix_ranks_its_places_in_minutes():
+    matrix = diamond().matrix(PLACES, {"port": 6}, depart=DEPART)
+    # 456.67 s from node 1, 120 s less from node 2, and 110 s from node 5.
+    assert rows(matrix) == [("farm", "7.6 min"), ("mill", "5.6 min"), ("inn", "1.8 min")]
+    printed = result_text(matrix)
+    assert "Longest times to port:" in printed
+    assert "456" not in printed
+    assert sum("min" in value for _, value in summed_up(matrix)[0]) <= 3
+
+
+def test_a_numbered_place_says_where_it_is():
+    (row,) = summed_up(diamond().matrix({17: 1}, [6], depart=DEPART))[1][0].rows
+    assert (row.name, row.whereabouts) == ("Place 17", "near High Street")
+
+
+def test_only_ten_are_ranked():
+    matrix = diamond().matrix({f"p{n}": 1 + n % 2 for n in range(30)}, [6], depart=DEPART)
+    assert rows(matrix) == [(f"p{n}", "7.6 min") for n in range(0, 20, 2)]
+
+
+def test_those_cut_off_lose_most():
+    router = diamond()
+    shut = router.with_closure(links=[link_id(router, 1, 2), link_id(router, 3, 5)])
+    change = router.matrix(PLACES, {"port": 6}, depart=DEPART, scenario=shut)
+    # From node 2, 350 s by node 4 alone, against 336.67 s.
+    assert rows(change) == [("farm", "cut off"), ("mill", "+0.2 min")]
+    keys = [key.label for key in mapped(change).drawing.views[0].keys]
+    assert keys == ["Cut off", "0.222 min slower", "No change"]
+
+
+def test_loads_rank_each_road_once():
+    demand = pd.DataFrame({"from_node": [1], "to_node": [6], "demand": [90]})
+    assert rows(diamond().loads(demand, depart=DEPART)) == [("High Street", "90")]
+
+
+def test_a_result_names_its_vehicle_unless_that_is_a_car():
+    matrix = diamond().matrix(PLACES, depart=DEPART)
+    assert "Vehicle" not in result_text(matrix) + mapped(matrix).subtitle
+    matrix.attrs["vehicle"] = "truck of 40 t"
+    assert "truck of 40 t" in result_text(matrix)
+    assert "Vehicle: truck of 40 t" in mapped(matrix).subtitle
+
+
+def test_drawing_isochrones_leaves_their_geometry_alone():
+    bands = diamond().isochrones([1], minutes=[2, 6], depart=DEPART)
+    before = bands.copy()
+    marks = mapped(bands).drawing.views[0].marks
+    pd.testing.assert_frame_equal(bands, before)
+    outer, inner = (mark.geometry for mark in marks[-2:])
+    assert outer.intersection(inner).area == pytest.approx(0, abs=1e-12)
+
+
+def test_a_lost_column_is_named():
+    matrix = diamond().matrix(PLACES, depart=DEPART)
+    with pytest.raises(gh.GeoHyperstarError, match=r"lost .*ratio"):
+        gh.explore(matrix.drop(columns="ratio"))
