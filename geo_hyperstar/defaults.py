@@ -5,6 +5,8 @@ from pathlib import Path
 ALTERNATIVES = 8
 MAX_SNAP_M = 1000.0
 MINUTES = (5, 10, 15)
+REACH = ("fastest", "pessimistic")
+ACCESS_MINUTES = (30,)
 BUFFER_M = 100.0
 
 

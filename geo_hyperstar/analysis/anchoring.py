@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from geo_hyperstar.analysis.kept import kept
 from geo_hyperstar.analysis.place_sets import PlaceSet
+from geo_hyperstar.arrays import Indices
 from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Anchor, Place, Role
-from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.engine import CostedNetwork, Engine
 from geo_hyperstar.solver.graph import END, Timeline
-from geo_hyperstar.solver.one_to_all import Targets
+from geo_hyperstar.solver.one_to_all import TargetIndex, Targets
 
 _NOWHERE = np.empty(0, END)
 
@@ -58,6 +61,7 @@ class Anchors:
         ends = [_NOWHERE if anchor is None else anchor.ends for anchor in self.anchors]
         packed = np.array([end for some in ends for end in some.tolist()], END)
         self.targets = Targets(packed, np.cumsum([0, *map(len, ends)], dtype=np.int64))
+        self._index: TargetIndex | None = None
         self._at_spot: dict[object, list[int]] = {}
         for number, anchor in enumerate(self.anchors):
             if anchor is not None:
@@ -71,6 +75,15 @@ class Anchors:
                 f" is {places.ids[failed[0]]!s:.80}: {tries[failed[0]][2]}"
             )
 
+    def index(self, roads: Roads) -> TargetIndex:
+        """Return the places by the nodes from which their links start."""
+        if self._index is None:
+            tails = roads.tail[self.targets.ends["link"]]
+            owner = np.repeat(np.arange(len(self.anchors)), np.diff(self.targets.first_end))
+            first = np.append(0, np.bincount(tails, minlength=len(roads.node_id)).cumsum())
+            self._index = TargetIndex(first, owner[tails.argsort(kind="stable")])
+        return self._index
+
     def same_as(self, anchor: Anchor) -> list[int]:
         """Return the places that are an empty trip away from an anchor."""
         return sorted({number for key in anchor.keys for number in self._at_spot.get(key, ())})
@@ -82,13 +95,18 @@ def anchor_all(
     """Return the anchors for each departure. Those with the same roads open share them."""
     by_open: dict[bytes, Anchors] = {}
     by_departure = {}
-    closing = np.unique(engine.costed.link_schedule)
+    closing = _schedules_in_use(engine.costed)
     for depart_s in departures_s:
         timeline = engine.calendar.timeline(depart_s)
         if (key := timeline.live[0, closing].tobytes()) not in by_open:
             by_open[key] = Anchors(engine, places, role, timeline)
         by_departure[depart_s] = by_open[key]
     return by_departure
+
+
+@kept
+def _schedules_in_use(costed: CostedNetwork) -> Indices:
+    return np.unique(costed.link_schedule)
 
 
 def report_failures(*anchored: dict[float, Anchors], of_pairs: bool = False) -> None:

@@ -1,11 +1,13 @@
 """Reading a set of named points or zones."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -20,12 +22,13 @@ from geo_hyperstar.analysis.row_ids import (
     key_ids,
     label_ids,
 )
-from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.files import expanded
 from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE, read_point
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.gis import is_layer, read_features
-from geo_hyperstar.inputs.tables.headers import has_word, looks_like_id
+from geo_hyperstar.inputs.tables.headers import has_word, header_key, looks_like_id, looks_like_name
 from geo_hyperstar.inputs.tables.table import Table, read_table
 from geo_hyperstar.inputs.tables.workbook import is_workbook, split_sheet
 from geo_hyperstar.network.roads import Roads
@@ -35,6 +38,19 @@ _ID = ("id", "zone_id", "zone", "taz")
 LAT = ("lat", "latitude", "y")
 LON = ("lon", "longitude", "lng", "long", "x")
 NODE = ("node_id", "node")
+POPULATION = "population"
+
+# A suffix, or the start of a path. "St. Julian's" and "Bolzano/Bozen" have neither.
+_FILE_LIKE = re.compile(r"(?s).*\.[A-Za-z]\w{1,9}(\|.*)?|[/~].*|\.\.?/.*|.*\\.*|.*/|\s*")
+
+
+class Amount(NamedTuple):
+    """A column of numbers to read beside some places, such as their jobs."""
+
+    option: str  # what the user calls it
+    of: str  # the set of places
+    column: str | None
+    usual: str | None = None  # the column to take if it is there and none is named
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +61,8 @@ class PlaceSet:
     places: list[Place]  # (lat, lon), a node id, or None for a row with no location
     zones: gpd.GeoSeries | None = None  # the outlines in degrees, if there are any
     numbers: pd.Index | None = None  # as in `RowIds`
+    names: Mapping[int, str] = field(default_factory=dict)  # by row: what people call it
+    amounts: Mapping[str, Floats] = field(default_factory=dict)  # by `Amount.option`
 
     def numbered(self) -> "PlaceSet":
         """Return the same places under the ids that release 1.0.0 gave them."""
@@ -74,15 +92,62 @@ class _Unnamed:
             "Places have a location and an id, whose column id_column= or --id-column can name.",
             but=lambda header: id_column is not None and looks_like_id(header),
         )
-        return replace(self.found, ids=chosen.ids, numbers=chosen.numbers)
+        return replace(self.found, ids=chosen.ids, numbers=chosen.numbers, names=_names(table))
+
+    def with_amounts(self, amounts: Iterable[Amount]) -> "_Unnamed":
+        """Return the same places with some of their columns of numbers."""
+        read = {each.option: _numbers(self.table, each) for each in amounts}
+        given = {option: numbers for option, numbers in read.items() if numbers is not None}
+        return replace(self, found=replace(self.found, amounts=given))
 
 
-def read_places(sources: Mapping[str, Any], roads: Roads, id_column: str | None) -> list[PlaceSet]:
+def _columns(table: Table) -> dict[str, str]:
+    """Return the columns that can be read, by their keys."""
+    return {header_key(x): x for x in table.headers if x in table.frame or x in table.spares}
+
+
+def _names(table: Table) -> dict[int, str]:
+    columns = _columns(table)
+    column = columns.get("name") or next(filter(looks_like_name, columns.values()), None)
+    # No answer depends on names, so the ids stand in for those that cannot be read.
+    with suppress(GeoHyperstarError, UnicodeError):
+        if column is not None:
+            return {row: name for row, name in enumerate(table.trial().text(column)) if name}
+    return {}
+
+
+def _numbers(table: Table | None, amount: Amount) -> Floats | None:
+    if not isinstance(amount.column, str | None):
+        raise GeoHyperstarError(
+            f"{amount.option} must name a column of the {amount.of}, and not be a"
+            f" {type(amount.column).__name__}."
+        )
+    name = amount.usual if amount.column is None else amount.column
+    column = _columns(table).get(header_key(name)) if table and name else None
+    if table is None or column is None:
+        if amount.column is None:
+            return None
+        raise GeoHyperstarError(
+            f"There is no column {name!r} for the {amount.option} in the {amount.of}. "
+            + (suggestion(name, table.headers) if table else "Give them as a table or a layer.")
+        )
+    numbers = table.numbers(column, low=0, blank_ok=True)
+    if blank := np.count_nonzero(np.isnan(numbers)):
+        notices.warning(f"In {table.label}, {blank:,} empty cells of {column!r} count as 0.")
+    return np.nan_to_num(numbers)
+
+
+def read_places(
+    sources: Mapping[str, Any], roads: Roads, id_column: str | None, amounts: Sequence[Amount] = ()
+) -> list[PlaceSet]:
     """Read sets of places, by what messages call them. One that lacks `id_column` has its own ids.
 
     Each is a GeoDataFrame, a table, a file of either kind, a list or dict of places, or one place.
     """
-    sets = [_read(source, what, roads, id_column) for what, source in sources.items()]
+    sets = [
+        _read(source, what, roads, id_column).with_amounts(x for x in amounts if x.of == what)
+        for what, source in sources.items()
+    ]
     has_column = [bool(id_column and each.table and each.table.find(id_column)) for each in sets]
     named = []
     for each, has_it in zip(sets, has_column, strict=True):
@@ -131,8 +196,8 @@ def _read(source: Any, what: str, roads: Roads, id_column: str | None) -> _Unnam
     id_names = _ID if id_column is None else (id_column,)
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
-    if isinstance(source, str) and _is_one_place(source, roads):
-        source = [source]
+    if isinstance(source, str):
+        source = _typed_places(source, roads) or source
     is_file = isinstance(source, str | os.PathLike)
     if is_file and not is_workbook(expanded(split_sheet(source)[0])) and is_layer(source, what):
         features = read_features(source, what)
@@ -147,11 +212,17 @@ def _read(source: Any, what: str, roads: Roads, id_column: str | None) -> _Unnam
     return _Unnamed(_from_values(source, what, roads))
 
 
-def _is_one_place(text: str, roads: Roads) -> bool:
-    """Text is a file's path, unless there is no such file and it is a node or a point."""
-    is_node = text in roads.node_labels or text.removeprefix("-").isdecimal()
-    is_place = is_node or read_point(text) is not None
-    return is_place and not os.path.isfile(text)  # noqa: PTH113 - a Path raises for a long name
+def _typed_places(text: str, roads: Roads) -> list[str]:
+    """Return a node, a point, or places between semicolons; nothing for text that names a file."""
+    if os.path.isfile(text):  # noqa: PTH113 - a Path raises for a long name
+        return []
+    if not _is_name(text, roads.node_labels) or read_point(text) is not None:
+        return [text]
+    # A name may hold a slash, but then what comes before it is no folder.
+    on_disk = (text, split_sheet(text)[0], os.path.dirname(text))  # noqa: PTH120
+    if _FILE_LIKE.fullmatch(text) or any(map(os.path.exists, on_disk)):
+        return []
+    return [place.strip() for place in text.split(";") if place.strip()]
 
 
 def _named_otherwise(table: Table) -> list[Place]:
@@ -209,7 +280,16 @@ def _from_values(source: Any, what: str, roads: Roads) -> PlaceSet:
     table = read_table(pd.DataFrame({"id": list(named)}), what, ["id"])
     labels = set(roads.node_labels)
     places = [_plain(place, what, labels) for place in named.values()]
-    return PlaceSet(distinct_ids(table, "id"), places)
+    names = {row: x for row, x in enumerate(places) if isinstance(x, str) and _is_name(x, labels)}
+    ids = distinct_ids(table, "id")
+    if not isinstance(source, Mapping | pd.Series) and len(set(names.values())) == len(places):
+        return PlaceSet(pd.Index(places, dtype="str"), places, numbers=ids)
+    # A text key is already what the user calls the place.
+    return PlaceSet(ids, places, names=names if ids.dtype.kind in "iu" else {})
+
+
+def _is_name(text: str, node_labels: Container[str]) -> bool:
+    return text not in node_labels and not text.removeprefix("-").isdecimal()
 
 
 def _are_degrees(pair: tuple[Any, ...] | list[Any]) -> bool:
@@ -231,6 +311,6 @@ def _plain(place: Any, what: str, node_labels: set[str]) -> Place:
     if is_pair and all(isinstance(x, Real) for x in place):
         return (float(place[0]), float(place[1])) if np.isfinite(place).all() else None
     raise GeoHyperstarError(
-        f"Each of the {what} must be (latitude, longitude), a Shapely Point or a node id, not"
-        f" {str(place)[:80]}. Give zones as a GeoDataFrame."
+        f"Each of the {what} must be (latitude, longitude), a Shapely Point, a name or a node id,"
+        f" not {str(place)[:80]}. Give zones as a GeoDataFrame."
     )

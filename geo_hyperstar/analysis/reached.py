@@ -6,6 +6,7 @@ import contourpy
 import numpy as np
 import shapely
 
+from geo_hyperstar.analysis.kept import kept
 from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
@@ -40,6 +41,24 @@ class StreetMerger:
         is_loop = roads.tail == roads.head
         self._forward = np.where(is_loop, sets_off_alike, roads.tail == roads.tail[first])
 
+    def quickest_shares(self, link: Ids, reached_s: Floats, link_s: Floats) -> Floats:
+        """Return the share of each link on which it beats its copies and the other direction.
+
+        A link is `reached_s` from the root of a search at one end, where its share begins, and
+        takes `link_s`. One that is never reached keeps its whole length.
+        """
+        way = 2 * self._first[link] + self._forward[link]
+        order = np.lexsort((reached_s, way))
+        ways, first = np.unique(way[order], return_index=True)
+        best, shares = order[first], np.zeros(len(link))
+        position = np.minimum(ways.searchsorted(ways ^ 1), len(ways) - 1)
+        rival, has_rival = best[position], ways[position] == ways ^ 1
+        with np.errstate(invalid="ignore", divide="ignore"):
+            gap_s = reached_s[rival] + link_s[rival] - reached_s[best]
+            meeting = gap_s / (link_s[best] + link_s[rival])
+        shares[best] = np.where(has_rival & np.isfinite(meeting), np.clip(meeting, 0, 1), 1.0)
+        return shares
+
     def merged(self, driven: Stretches) -> Stretches:
         """Return stretches that do not overlap, on the first link of each street."""
         some = driven.start < driven.end
@@ -52,6 +71,12 @@ class StreetMerger:
         furthest = np.maximum.accumulate(2 * link + end)
         first = np.flatnonzero(2 * link + start > np.append(-1, furthest[:-1]) + 1e-9)
         return Stretches(link[first], start[first], np.maximum.reduceat(end, first))
+
+
+@kept
+def street_merger(roads: Roads) -> StreetMerger:
+    """Return a network's merger, which is made once."""
+    return StreetMerger(roads)
 
 
 def segments_of(roads: Roads, stretches: Stretches) -> tuple[Floats, Ids]:
@@ -71,16 +96,16 @@ def segments_of(roads: Roads, stretches: Stretches) -> tuple[Floats, Ids]:
         np.clip((fraction[owner] * total - (before - before[offset])) / length, 0, 1)[:, None]
         for fraction in (stretches.start, stretches.end)
     )
-    kept = (low < high).ravel()
+    some = (low < high).ravel()
     segments = np.hstack([tail + low * (head - tail), tail + high * (head - tail)])
-    return segments[kept], owner[kept]
+    return segments[some], owner[some]
 
 
 def lines_of(segments: Floats, owner: Ids) -> shapely.MultiLineString:
     """Return one line for each stretch."""
     is_first = np.diff(owner, prepend=-1) != 0
-    kept = np.column_stack([is_first, np.ones_like(is_first)]).ravel()
-    points, line = segments.reshape(-1, 2)[kept], np.repeat(is_first.cumsum() - 1, 2)[kept]
+    drawn = np.column_stack([is_first, np.ones_like(is_first)]).ravel()
+    points, line = segments.reshape(-1, 2)[drawn], np.repeat(is_first.cumsum() - 1, 2)[drawn]
     return shapely.multilinestrings(shapely.linestrings(points, indices=line))
 
 

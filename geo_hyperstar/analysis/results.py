@@ -56,11 +56,18 @@ def describe(engine: Engine, kind: str, resolution: str, **more: Any) -> dict[st
 
 
 def backdrop(engine: Engine, **sets: tuple[PlaceSet, Mapping[float, Anchors]]) -> Backdrop:
-    """Return the attr `places`: by name of the set, a list of [id, lon, lat]."""
-    listed = {
+    """Return the attr `places`: by name of the set, a list of [id, lon, lat]; and `names`."""
+    listed: dict[str, Any] = {
         name: list(_located(places, next(iter(anchored.values()))))
         for name, (places, anchored) in sets.items()
     }
+    names = {
+        name: {str(places.ids[row]): called for row, called in places.names.items()}
+        for name, (places, _) in sets.items()
+        if places.names
+    }
+    if names:
+        listed["names"] = names
     text = Backdrop(json.dumps(listed, separators=(",", ":")))
     text.roads, text.changes = engine.roads, engine.changes
     text.zones = {
@@ -90,17 +97,28 @@ def places_of(result: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["id", "lon", "lat"]).set_index("id").astype(float)
 
 
+def names_of(result: pd.DataFrame, name: str) -> dict[str, str]:
+    """Return what a result's "origins" or "destinations" are called, if known, by id as text."""
+    return dict(json.loads(result.attrs.get("places", "{}")).get("names", {}).get(name, {}))
+
+
+def place_side(result: pd.DataFrame) -> tuple[str, str]:
+    """Return the set and the column of the places that accessibility or nearest is about."""
+    is_inward = kind_of(result) == "nearest" and result.attrs["direction"] == "from"
+    return ("destinations", "to_id") if is_inward else ("origins", "from_id")
+
+
 def kind_of(result: Any) -> str:
     """Return what a result is, such as "matrix", or refuse anything else."""
     if not isinstance(result, pd.DataFrame):
         raise GeoHyperstarError(
-            f"A {type(result).__name__} is not a result of matrix, loads, isochrones, trips or"
-            " compare. A hyperpath and a sweep have their own .explore() and figures."
+            f"A {type(result).__name__} is not a result of matrix, loads or another analysis. A"
+            " hyperpath and a sweep have their own .explore() and figures."
         )
     if not {"kind", "network"} <= set(result.attrs):
         raise GeoHyperstarError(
-            f"This {type(result).__name__} is not a result of matrix, loads, isochrones, trips or"
-            " compare, or has lost its attrs. Copy them back: table.attrs = result.attrs."
+            f"This {type(result).__name__} is not a result of matrix, loads or another analysis,"
+            " or has lost its attrs. Copy them back: table.attrs = result.attrs."
         )
     return str(result.attrs["kind"])
 

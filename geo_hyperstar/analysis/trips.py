@@ -21,6 +21,7 @@ from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
 from geo_hyperstar.analysis.row_ids import RowIds
 from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs, options_input
+from geo_hyperstar.analysis.time_columns import Levels, percentile_names
 from geo_hyperstar.errors import NoRouteError, notices, one_of
 from geo_hyperstar.network.frames import CRS
 from geo_hyperstar.routing.anchors import Role
@@ -45,11 +46,18 @@ class TripsJob(Job):
     way_out = 'Run the table in batches, or keep one route for each trip, with the shape "route".'
 
     def __init__(
-        self, engine: Engine, pairs: Pairs, ids: RowIds, options: Options, shape: str
+        self,
+        engine: Engine,
+        pairs: Pairs,
+        ids: RowIds,
+        options: Options,
+        shape: str,
+        levels: Levels,
     ) -> None:
         one_of(shape, "shape", ("links", "route"))
         self._engine, self._pairs, (self._ids, self._numbers) = engine, pairs, ids
         self._options, self._shape, self.item_count = options, shape, len(self._ids)
+        self._levels, self._added = levels, ["typical_s", *percentile_names(levels)]
 
     def prepare(self) -> None:
         """Refuse a table that is off the network. The first place on it settles the matter."""
@@ -66,6 +74,14 @@ class TripsJob(Job):
                 of_pairs=True,
             )
 
+    def released(self) -> "TripsJob":
+        """Return the same job with the columns that release 1.0.0 gave, unless it asks for more."""
+        if self._levels:
+            return self
+        job = copy.copy(self)
+        job._added = []
+        return job
+
     def numbered(self) -> "TripsJob":
         """Return the same job with the ids that release 1.0.0 gave."""
         job = copy.copy(self)
@@ -77,7 +93,8 @@ class TripsJob(Job):
         return [self._route(row) for row in items]
 
     def _route(self, row: int) -> _Answer:
-        engine, pairs, nothing = self._engine, self._pairs, [np.nan] * len(_FIGURES)
+        engine, pairs, names = self._engine, self._pairs, [*_FIGURES, *self._added]
+        nothing = [np.nan] * len(names)
         timeline = engine.calendar.timeline(pairs.depart_s[row])
         origin = pairs.origins.places[pairs.origin[row]]
         destination = pairs.destinations.places[pairs.destination[row]]
@@ -90,25 +107,27 @@ class TripsJob(Job):
             trip = solve_anchored(engine, start, end, depart, self._options)
         except NoRouteError:
             return nothing, Reason.NO_ROUTE, []
-        summary = trip_summary(trip)
+        summary = trip_summary(trip) | {x: trip.percentile_s(p) for x, p in self._levels.items()}
         rows = link_rows(trip, trip.found) if self._shape == "links" else route_rows(trip, 1)
-        return [summary[name] for name in _FIGURES], Reason.NONE, rows
+        return [summary[name] for name in names], Reason.NONE, rows
 
     def table(self, items: range, answers: Iterable[list[_Answer]]) -> gpd.GeoDataFrame:
         """Return a row for each link or route, and one with no geometry for a trip with none."""
         figures, reasons, found = zip(*(trip for task in answers for trip in task), strict=True)
         trip = np.repeat(np.arange(len(items)), [len(some) or 1 for some in found])
         rows = [row for some in found for row in some or [None]]
+        released, added = np.split(np.array(figures)[trip].T, [len(_FIGURES)])
         columns = {
             "trip_id": self._ids.take(items.start + trip),
             "depart": clock_column(self._pairs.depart_s[items.start + trip], self._engine.zone),
-            **dict(zip(_FIGURES, np.array(figures)[trip].T, strict=True)),
+            **dict(zip(_FIGURES, released, strict=True)),
             "reason": reason_column(np.take(reasons, trip)),
         }
         for name, dtype in self._row_types().items():
             columns[name] = pd.array([row and getattr(row, name) for row in rows], dtype)
         geometry = [row and shapely.linestrings(row.geometry) for row in rows]
-        return gpd.GeoDataFrame(columns, geometry=geometry, crs=CRS)
+        trips = gpd.GeoDataFrame(columns, geometry=geometry, crs=CRS)
+        return trips.assign(**dict(zip(self._added, added, strict=True)))
 
     def _row_types(self) -> dict[str, Any]:
         if self._shape == "route":
@@ -144,6 +163,7 @@ class TripsJob(Job):
         return (
             engine_inputs(self._engine)
             | self._pairs.inputs()
+            | ({"percentiles": digest(self._added)} if self._added else {})
             | {
                 "analysis": "trips",
                 "trip ids": digest(self._ids.tolist()),

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MINUTES
+from geo_hyperstar.api.access import Access
+from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MINUTES, REACH
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike
+from geo_hyperstar.profiles.percentiles import checked_percentiles
 from geo_hyperstar.routing.clock import Time
-from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.options import checked_options
 from geo_hyperstar.routing.trip import Resolution
 
@@ -21,10 +22,8 @@ if TYPE_CHECKING:
     from geo_hyperstar.analysis.run.job import Job
 
 
-class Citywide:
+class Citywide(Access):
     """The part of `Router` that answers city-wide questions."""
-
-    _engine: Engine
 
     def matrix(
         self,
@@ -32,6 +31,8 @@ class Citywide:
         destinations: Any = None,
         *,
         depart: Time | Iterable[Time] | None = None,
+        percentiles: Iterable[float] = (),
+        max_minutes: float | None = None,
         scenario: Citywide | None = None,
         id_column: str | None = None,
         parts: PathLike | None = None,
@@ -45,10 +46,16 @@ class Citywide:
         ----------
         origins, destinations
             A GeoDataFrame or GIS file of points or zones; a DataFrame, or a CSV, Excel or Parquet
-            file, with `lat` and `lon`, or `node_id`; or a list or dict of places. Without
-            destinations, the origins serve as both.
+            file, with `lat` and `lon`, or `node_id`; or a list or dict of places or names.
+            Without destinations, the origins serve as both.
         depart
             One time, as in `route`, or several.
+        percentiles
+            Those to add: 80 gives the column `p80_s`. With 95 come the `planning_time_index` and
+            the `buffer_index`.
+        max_minutes
+            Search no further than this fastest time. A pair within it has all of its times, even
+            those that are longer. The others have the reason "beyond max_minutes".
         scenario
             Another router on the same network. The result then has the columns of `compare`.
         id_column
@@ -66,8 +73,9 @@ class Citywide:
         Returns
         -------
         DataFrame
-            `from_id`, `to_id`, `depart`, `pessimistic_s`, `fastest_s` and their `ratio`. A pair
-            with no answer has nulls, and a `reason`.
+            `from_id`, `to_id`, `depart`, `pessimistic_s`, `fastest_s` and their `ratio`; and the
+            fastest route's `typical_s` and `length_m`. A pair with no answer has nulls, and a
+            `reason`.
 
         Examples
         --------
@@ -81,7 +89,8 @@ class Citywide:
         from geo_hyperstar.analysis.run.runner import Runner
 
         runner = Runner(threads, client, progress, parts)
-        return runner.collect(self._matrix_job(origins, destinations, depart, scenario, id_column))
+        asked = id_column, percentiles, max_minutes
+        return runner.collect(self._matrix_job(origins, destinations, depart, scenario, *asked))
 
     def stream_matrix(
         self,
@@ -90,6 +99,8 @@ class Citywide:
         *,
         parts: PathLike,
         depart: Time | Iterable[Time],
+        percentiles: Iterable[float] = (),
+        max_minutes: float | None = None,
         scenario: Citywide | None = None,
         id_column: str | None = None,
         threads: int | None = None,
@@ -107,7 +118,7 @@ class Citywide:
             resumes a run that was stopped; one with other inputs is refused.
         depart
             One time or several. It has no default, since a run that leaves now cannot resume.
-        scenario, id_column, threads, client, progress
+        percentiles, max_minutes, scenario, id_column, threads, client, progress
             As in `matrix`.
 
         Examples
@@ -123,7 +134,8 @@ class Citywide:
         from geo_hyperstar.analysis.run.runner import Runner
 
         runner = Runner(threads, client, progress, parts)
-        return runner.stream(self._matrix_job(origins, destinations, depart, scenario, id_column))
+        asked = id_column, percentiles, max_minutes
+        return runner.stream(self._matrix_job(origins, destinations, depart, scenario, *asked))
 
     def loads(
         self,
@@ -199,6 +211,9 @@ class Citywide:
         *,
         minutes: float | Iterable[float] = MINUTES,
         depart: Time | Iterable[Time] | None = None,
+        arrive_by: Time | Iterable[Time] | None = None,
+        reach: str | Iterable[str] = REACH,
+        percentiles: Iterable[float] = (),
         shape: Literal["area", "streets"] = "area",
         buffer_m: float = BUFFER_M,
         id_column: str | None = None,
@@ -207,7 +222,7 @@ class Citywide:
         client: Any = None,
         progress: bool = True,
     ) -> gpd.GeoDataFrame:
-        """Find the streets within reach, if all goes well and pessimistically.
+        """Find the streets within reach of a place, or from which it is reached in time.
 
         Parameters
         ----------
@@ -215,6 +230,13 @@ class Citywide:
             One place, or many in any form that `matrix` takes.
         minutes
             One time limit, or several.
+        arrive_by
+            Instead of `depart`: find the streets that can be left `minutes` before this time, to
+            be at the place by then. One time, or several.
+        reach
+            The times to draw: any of "fastest", "typical" and "pessimistic".
+        percentiles
+            More times to draw: 80 gives the reach "p80".
         shape, buffer_m
             "streets" gives the lines, cut where time runs out. "area" gives the land within
             `buffer_m` of them.
@@ -226,8 +248,9 @@ class Citywide:
         Returns
         -------
         GeoDataFrame
-            A row for each `from_id`, `depart`, `minutes` and `reach` ("fastest" or
-            "pessimistic"), at junction resolution.
+            A row for each `from_id`, `depart`, `minutes` and `reach`, at junction resolution.
+            With `arrive_by`, `from_id` is the place to arrive at, and `depart` is when to leave the
+            edge of the band.
 
         Examples
         --------
@@ -243,12 +266,12 @@ class Citywide:
         >>> reach.set_index("reach")["street_km"].round().sort_index().to_dict()
         {'fastest': 6.0, 'pessimistic': 4.0}
         """
-        from geo_hyperstar.analysis.isochrones import IsochronesJob
+        from geo_hyperstar.analysis.isochrones import IsochronesJob, checked_reaches
         from geo_hyperstar.analysis.run.runner import Runner
 
-        return Runner(threads, client, progress, parts).collect(
-            IsochronesJob(self._engine, origins, minutes, depart, shape, buffer_m, id_column)
-        )
+        runner = Runner(threads, client, progress, parts)
+        asked = shape, buffer_m, id_column, checked_reaches(reach, percentiles), arrive_by
+        return runner.collect(IsochronesJob(self._engine, origins, minutes, depart, *asked))
 
     def trips(
         self,
@@ -259,6 +282,7 @@ class Citywide:
         shape: Literal["links", "route"] = "links",
         resolution: Resolution = "corridor",
         alternatives: int = ALTERNATIVES,
+        percentiles: Iterable[float] = (),
         id_column: str | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
         parts: PathLike | None = None,
@@ -279,7 +303,7 @@ class Citywide:
             trip, with its most probable route.
         resolution, alternatives
             As in `route`.
-        parts, threads, client, progress
+        percentiles, parts, threads, client, progress
             As in `matrix`.
 
         Returns
@@ -306,8 +330,9 @@ class Citywide:
         runner = Runner(threads, client, progress, parts)
         options = checked_options(resolution, alternatives)
         reading = PairOptions(zones, id_column, depart, date_order)
+        levels = checked_percentiles(percentiles)
         pairs, ids = read_trips(trips, self._engine.roads, reading)
-        return runner.collect(TripsJob(self._engine, pairs, ids, options, shape))
+        return runner.collect(TripsJob(self._engine, pairs, ids, options, shape, levels))
 
     def _matrix_job(
         self,
@@ -316,6 +341,8 @@ class Citywide:
         depart: Time | Iterable[Time] | None,
         scenario: Citywide | None,
         id_column: str | None,
+        percentiles: Iterable[float],
+        max_minutes: float | None,
     ) -> Job:
         from geo_hyperstar.analysis.matrix import MatrixChangeJob, MatrixJob
 
@@ -324,5 +351,6 @@ class Citywide:
             and scenario._engine.roads.fingerprint == self._engine.roads.fingerprint
         ):
             raise GeoHyperstarError("The scenario must be a Router on the same network.")
-        job = MatrixJob(self._engine, origins, destinations, depart, id_column)
+        levels = checked_percentiles(percentiles)
+        job = MatrixJob(self._engine, origins, destinations, depart, id_column, levels, max_minutes)
         return job if scenario is None else MatrixChangeJob(job, scenario._engine)

@@ -13,7 +13,7 @@ import warnings
 import typer
 
 from geo_hyperstar import __version__
-from geo_hyperstar.cli import analyses, maps, profiles, qgis, trips
+from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, trips
 from geo_hyperstar.cli.command import Command
 from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
 from geo_hyperstar.files import system_reason
@@ -46,7 +46,10 @@ for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
     app.command(cls=Command)(command)
 app.add_typer(profiles.app, name="profile")
 app.command(cls=Command)(profiles.backtest)
-for analysis in (analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips):
+for analysis in (
+    *(analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips),
+    *(access.accessibility, access.nearest),
+):
     app.command(cls=Command)(analysis)
 app.command(cls=Command)(qgis.qgis_plugin)
 

@@ -17,33 +17,41 @@ from geo_hyperstar.cli.options import (
     with_changes,
 )
 from geo_hyperstar.cli.runs import (
+    PLACES,
     DateOrder,
     Depart,
     Departs,
+    Destinations,
     IdColumn,
+    Origins,
     Outputs,
     Parts,
+    Percentiles,
     ScenarioProfile,
     Scheduler,
     Threads,
     Zones,
     finish,
+    listed_numbers,
+    listed_percentiles,
     scenario_of,
     start_run,
 )
 from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, typed_place
-from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES
+from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES, REACH
 from geo_hyperstar.errors import GeoHyperstarError, harmless
-
-_PLACES = "A GIS file of points or zones, or a table with id, lat and lon."
 
 
 def matrix(
     file: MapFile = None,
     *,
-    origins: Annotated[str, option("FILE", _PLACES)],
-    destinations: Annotated[str | None, option("FILE", "The same [default: the origins].")] = None,
+    origins: Origins,
+    destinations: Destinations = None,
     depart: Departs = None,
+    percentile: Percentiles = None,
+    max_minutes: Annotated[
+        float | None, option("N", "Leave out the pairs whose fastest time is longer.")
+    ] = None,
     output: Outputs = None,
     parts: Parts = None,
     id_column: IdColumn = None,
@@ -68,11 +76,13 @@ def matrix(
     With --close, --slow or --scenario-profile, compare that scenario with the base. With --parts
     and no --output, stream the result to that folder.
     """
+    levels = listed_percentiles(percentile)
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         base = open_router(network, profile, avoid, max_snap_m)
         scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
         run |= {"depart": depart, "scenario": scenario, "id_column": id_column}
+        run |= {"percentiles": levels, "max_minutes": max_minutes}
         if parts is None or output:
             finish(base.matrix(origins, destinations, **run), output, basemap)
         else:
@@ -132,10 +142,21 @@ def loads(
 def isochrones(
     file: MapFile = None,
     *,
-    origin: Annotated[str | None, option("PLACE", "LAT,LON or a node id.", "--from")] = None,
-    origins: Annotated[str | None, option("FILE", f"Or many places. {_PLACES}")] = None,
+    origin: Annotated[
+        str | None, option("PLACE", "LAT,LON, a name or a node id.", "--from")
+    ] = None,
+    to: Annotated[str | None, option("PLACE", "Or a place to be at, with --arrive-by.")] = None,
+    origins: Annotated[str | None, option("PLACES", f"Or many places. {PLACES}")] = None,
     minutes: Annotated[str, option("N,N", "The time limits.")] = ",".join(map(str, MINUTES)),
     depart: Departs = None,
+    arrive_by: Annotated[
+        list[str] | None,
+        option("TIME", "Find where to start from, to be there by then. Repeatable."),
+    ] = None,
+    reach: Annotated[
+        str, option("KIND,KIND", "Any of fastest, typical and pessimistic.")
+    ] = ",".join(REACH),
+    percentile: Percentiles = None,
     output: Outputs = None,
     shape: Annotated[str, option("area|streets", "The land by the streets, or lines.")] = "area",
     buffer_m: Annotated[float, option("METRES", "How far from a street is in reach.")] = BUFFER_M,
@@ -157,19 +178,22 @@ def isochrones(
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
-    """Find the streets within reach: if all goes well, and pessimistically."""
-    if (origin is None) == (origins is None):
-        raise GeoHyperstarError("Give either --from, for one place, or --origins, for a file.")
-    try:
-        limits = [float(limit) for limit in minutes.replace(",", " ").split()]
-    except ValueError:
-        raise GeoHyperstarError(f"--minutes {minutes} must be numbers, as in 5,10,15.") from None
-    places: Any = origins if origin is None else {1: typed_place(origin, geocode, cache_dir)}
+    """Find the streets within reach of a place, or from which it is reached in time."""
+    if [origin, to, origins].count(None) != 2:
+        raise GeoHyperstarError(
+            "Give either --from or --to, for one place, or --origins, for many."
+        )
+    if origins is None and (to is None) == bool(arrive_by):
+        raise GeoHyperstarError("--to goes with --arrive-by, and --from with --depart.")
+    one, levels = to if origin is None else origin, listed_percentiles(percentile)
+    limits = listed_numbers(minutes, "--minutes", "5,10,15")
+    places: Any = origins if one is None else {1: typed_place(one, geocode, cache_dir)}
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
         run |= {"minutes": limits, "shape": shape, "buffer_m": buffer_m, "id_column": id_column}
-        result = router.isochrones(places, depart=depart, **run)
+        run |= {"reach": reach.replace(",", " ").split(), "percentiles": levels}
+        result = router.isochrones(places, depart=depart, arrive_by=arrive_by or None, **run)
     finish(result, output, basemap)
 
 
@@ -183,6 +207,7 @@ def trips(
     shape: Annotated[str, option("links|route", "Every link, or the likeliest route.")] = "links",
     resolution: Resolution = "corridor",
     alternatives: Alternatives = ALTERNATIVES,
+    percentile: Percentiles = None,
     parts: Parts = None,
     id_column: IdColumn = None,
     date_order: DateOrder = None,
@@ -202,10 +227,11 @@ def trips(
     cache_dir: CacheDir = None,
 ) -> None:
     """Find the hyperpath of each row of a table."""
+    levels = listed_percentiles(percentile)
     with start_run(output, basemap, parts, threads, scheduler) as run:
         network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
         run |= {"shape": shape, "resolution": resolution, "alternatives": alternatives}
         run |= {"id_column": id_column, "date_order": date_order}
-        result = router.trips(trips, zones, depart=depart, **run)
+        result = router.trips(trips, zones, depart=depart, percentiles=levels, **run)
     finish(result, output, basemap)

@@ -21,6 +21,14 @@ _CONNECT_S = 10
 _TIME = "As in 2026-03-10T08:00, local [default: now]."
 Departs = Annotated[list[str] | None, option("TIME", f"{_TIME} Repeatable.")]
 Depart = Annotated[str | None, option("TIME", f"For rows with no depart of their own. {_TIME}")]
+PLACES = 'A GIS file of points or zones, a table with id, lat and lon, or names as in "A; B".'
+Origins = Annotated[str, option("PLACES", PLACES)]
+Destinations = Annotated[str | None, option("PLACES", "The same [default: the origins].")]
+
+Percentiles = Annotated[
+    list[str] | None,
+    option("P,P", "Add these percentiles. Repeatable.", "--percentile", "--percentiles"),
+]
 Zones = Annotated[str | None, option("FILE", "The points or zones that from_id and to_id name.")]
 IdColumn = Annotated[str | None, option("NAME", "The column of the places' ids [default: id].")]
 DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in the table.")]
@@ -32,6 +40,19 @@ Parts = Annotated[Path | None, option("FOLDER", "Keep Parquet parts here, and re
 ScenarioProfile = Annotated[Path | None, option("FILE", "A profile to compare with --profile.")]
 Threads = Annotated[int | None, option("N", "How many to use [default: one for each core].")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
+
+
+def listed_numbers(text: str, flag: str, example: str) -> list[float]:
+    """Return the numbers of an option, between commas or spaces."""
+    try:
+        return [float(number) for number in text.replace(",", " ").split()]
+    except ValueError:
+        raise GeoHyperstarError(f"{flag} {text} must be numbers, as in {example}.") from None
+
+
+def listed_percentiles(texts: list[str] | None) -> list[float]:
+    """Return the numbers of every --percentile."""
+    return listed_numbers(",".join(texts or ()), "--percentile", "80,95")
 
 
 @contextmanager

@@ -1,10 +1,10 @@
-"""Reading many answers from one search that has labelled every arc."""
+"""Reading many answers from one search that had no destination."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import inlined, kernel
@@ -28,6 +28,13 @@ class Targets(NamedTuple):
 
     ends: Records  # END
     first_end: Ids
+
+
+class TargetIndex(NamedTuple):
+    """The targets on the links that leave node n are `target[first[n]:first[n + 1]]`."""
+
+    first: Ids
+    target: Ids
 
 
 class Tally(NamedTuple):
@@ -127,6 +134,51 @@ def _meet(tally: Tally, one: int, other: int) -> int:
 
 
 @kernel
+def targets_near(
+    graph: Graph,
+    work: Workspace,
+    origin: Records,
+    tails: Indices,
+    index: TargetIndex,
+    seen: Bools,
+    found: Ids,
+) -> int:
+    """List the targets that the last search may have reached, and return their number.
+
+    `tails` are those of the origin's links. `seen` is by target, and all False between uses.
+    """
+    count, selected = 0, work.counters[SELECTED_COUNT]
+    for position in range(selected + len(tails)):
+        if position < selected:
+            node = graph.arcs[arc_of(graph, origin, work.order[position])].head
+        else:
+            node = tails[position - selected]
+        for target in index.target[index.first[node] : index.first[node + 1]]:
+            if not seen[target]:
+                seen[target], found[count] = True, target
+                count += 1
+    for target in found[:count]:
+        seen[target] = False
+    return count
+
+
+@kernel
+def list_entered(graph: Graph, work: Workspace, origin: Records) -> int:
+    """List in `work.stack` the states whose tail the last search reached; return their number."""
+    count = len(origin)
+    for start in range(count):
+        work.stack[start] = len(graph.link) + start
+    for state in work.order[: work.counters[SELECTED_COUNT]]:
+        arc = arc_of(graph, origin, state)
+        for turn in graph.turns[graph.arcs[arc].first_turn : graph.arcs[arc + 1].first_turn]:
+            if is_entered(work, turn.arc) and work.labels[turn.arc].entry == state:
+                assert count < len(work.stack)  # a state has one first entry
+                work.stack[count] = turn.arc
+                count += 1
+    return count
+
+
+@kernel
 def reach(
     graph: Graph,
     timeline: Timeline,
@@ -134,15 +186,18 @@ def reach(
     origin: Records,
     pessimistic: bool,
     limit_s: float,
+    states: Indices,
     reached: Floats,
 ) -> None:
-    """Write, by state, the share of its link that is driven within the limit."""
-    for state in range(len(reached)):
-        reached[state] = 0.0
-        if not is_entered(work, state) or work.labels[state].enter >= limit_s:
+    """Write, for some entered states, the share of the link that is driven within the limit."""
+    for index in range(len(states)):
+        reached[index], label = 0.0, work.labels[states[index]]
+        if label.enter >= limit_s:
             continue
-        arc, label = arc_of(graph, origin, state), work.labels[state]
-        whole = 1 - start_of(graph, origin, state)
+        arc, whole = (
+            arc_of(graph, origin, states[index]),
+            1 - start_of(graph, origin, states[index]),
+        )
         # Speeds change under the car, so time is not in proportion to distance.
         trial = step = whole
         for _ in range(_HALVINGS):
@@ -150,8 +205,8 @@ def reach(
                 graph, timeline, arc, trial, label.enter, label.earliest, pessimistic
             )
             if leave + delay <= limit_s:
-                reached[state] = trial
+                reached[index] = trial
                 if trial == whole:
                     break
             step /= 2
-            trial = reached[state] + step
+            trial = reached[index] + step

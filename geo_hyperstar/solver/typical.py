@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import compiled, inlined, kernel
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time, typical_share
 from geo_hyperstar.solver.one_to_all import Targets
-from geo_hyperstar.solver.workspace import SELECTED_COUNT, STAMP, Workspace, arc_of, start_of
+from geo_hyperstar.solver.workspace import STAMP, Workspace, arc_of, start_of
 
-# The time with every typical delay; the further delay that is possible; and the distance.
-SUM_COUNT = 3
-TYPICAL_S, SPREAD_S, LENGTH_M = range(SUM_COUNT)
-Sums = tuple[float, float, float]
+# The time with every typical delay; the further delay that is possible; the distance; and
+# the time with each link at its best speed of the week.
+SUM_COUNT = 4
+TYPICAL_S, SPREAD_S, LENGTH_M, FREE_FLOW_S = range(SUM_COUNT)
+Sums = tuple[float, float, float, float]
 
 
 class TreeSums(NamedTuple):
@@ -37,7 +38,8 @@ def new_tree_sums(work: Workspace, length_m: Floats) -> TreeSums:
 
 @inlined
 def _at_start(timeline: Timeline) -> Sums:
-    return timeline.typical_start_s, timeline.worst_start_s - timeline.typical_start_s, 0.0
+    spread_s = timeline.worst_start_s - timeline.typical_start_s
+    return timeline.typical_start_s, spread_s, 0.0, timeline.start_s
 
 
 @inlined
@@ -49,12 +51,18 @@ def _extended(
     arc: int,
     fraction: float,
     length_m: float,
+    free_flow_s: float,
 ) -> Sums:
     time = sums[TYPICAL_S] + turn_s
     leave = exit_time(timeline, graph.arcs, arc, fraction, time)
     delay = max_delay(timeline, graph.arcs, arc, fraction, time, leave - time)
     usual = delay * typical_share(timeline, graph.arcs, arc, time)
-    return leave + usual, sums[SPREAD_S] + delay - usual, sums[LENGTH_M] + fraction * length_m
+    return (
+        leave + usual,
+        sums[SPREAD_S] + delay - usual,
+        sums[LENGTH_M] + fraction * length_m,
+        sums[FREE_FLOW_S] + turn_s + fraction * free_flow_s,
+    )
 
 
 @compiled
@@ -65,7 +73,7 @@ def route_sums(graph: Graph, timeline: Timeline, legs: Records) -> tuple[float, 
         leg = legs[index]
         arc, fraction = graph.first_arc[leg.link], leg.end - leg.start
         turn_s = turn_time(graph, legs[index - 1].link, leg.link) if index else 0.0
-        sums = _extended(graph, timeline, sums, turn_s, arc, fraction, 0.0)
+        sums = _extended(graph, timeline, sums, turn_s, arc, fraction, 0.0, 0.0)
         delay_s[index] = max_delay(
             timeline, graph.arcs, arc, fraction, leg.enter_s, leg.undelayed_s
         )
@@ -73,8 +81,37 @@ def route_sums(graph: Graph, timeline: Timeline, legs: Records) -> tuple[float, 
 
 
 @inlined
+def _along(
+    graph: Graph,
+    timeline: Timeline,
+    tree: TreeSums,
+    best_factor: Floats,
+    sums: Sums,
+    turn_s: float,
+    arc: int,
+    fraction: float,
+) -> Sums:
+    length_m, road = tree.length_m[graph.link[arc]], graph.arcs[arc]
+    free_flow_s = road.base_s / best_factor[road.group]
+    return _extended(graph, timeline, sums, turn_s, arc, fraction, length_m, free_flow_s)
+
+
+@inlined
+def _write(table: Floats, row: int, sums: Sums) -> None:
+    table[row, TYPICAL_S], table[row, SPREAD_S], table[row, LENGTH_M], table[row, FREE_FLOW_S] = (
+        sums
+    )
+
+
+@inlined
 def _after(
-    graph: Graph, timeline: Timeline, work: Workspace, origin: Records, tree: TreeSums, state: int
+    graph: Graph,
+    timeline: Timeline,
+    work: Workspace,
+    origin: Records,
+    tree: TreeSums,
+    best_factor: Floats,
+    state: int,
 ) -> Sums:
     """Return the sums at the end of a selected state, or at the origin for NONE."""
     depth, stamp = 0, work.counters[STAMP]
@@ -83,21 +120,15 @@ def _after(
         work.stack[depth], depth, state = state, depth + 1, work.labels[state].entry
     sums = _at_start(timeline)
     if state != NONE:
-        sums = tree.sums[state, TYPICAL_S], tree.sums[state, SPREAD_S], tree.sums[state, LENGTH_M]
+        known = tree.sums[state]
+        sums = known[TYPICAL_S], known[SPREAD_S], known[LENGTH_M], known[FREE_FLOW_S]
     for index in range(depth - 1, -1, -1):
         state = work.stack[index]
         arc, fraction = arc_of(graph, origin, state), 1 - start_of(graph, origin, state)
-        sums = _extended(
-            graph,
-            timeline,
-            sums,
-            work.labels[state].turn_s,
-            arc,
-            fraction,
-            tree.length_m[graph.link[arc]],
-        )
+        turn_s = float(work.labels[state].turn_s)
+        sums = _along(graph, timeline, tree, best_factor, sums, turn_s, arc, fraction)
         tree.stamp[state] = stamp
-        tree.sums[state, TYPICAL_S], tree.sums[state, SPREAD_S], tree.sums[state, LENGTH_M] = sums
+        _write(tree.sums, state, sums)
     return sums
 
 
@@ -108,32 +139,46 @@ def sum_to_targets(
     work: Workspace,
     origin: Records,
     tree: TreeSums,
+    best_factor: Floats,
     targets: Targets,
     fastest_s: Floats,
     sums: Floats,
 ) -> None:
-    """After an undelayed search, write each target's time and `sums[target]`; infinite for none."""
+    """After an undelayed search, write each target's time and `sums[target]`; infinite for none.
+
+    `best_factor` is the highest speed factor of the week, by group.
+    """
     for target in range(len(fastest_s)):
         ends = targets.ends[targets.first_end[target] : targets.first_end[target + 1]]
         fastest_s[target] = arrive(graph, timeline, work, origin, ends, False)
-        found = np.inf, np.inf, np.inf
+        found = np.inf, np.inf, np.inf, np.inf
         if fastest_s[target] < np.inf:
             way_in = work.arrivals[0]
-            before, turn_s = NONE, 0.0
+            before, turn_s, fraction = NONE, 0.0, way_in.end - way_in.start
             if not way_in.direct:
                 before, turn_s = work.labels[way_in.arc].entry, work.labels[way_in.arc].turn_s
-            found = _after(graph, timeline, work, origin, tree, before)
-            length_m = tree.length_m[graph.link[way_in.arc]]
-            found = _extended(
-                graph, timeline, found, turn_s, way_in.arc, way_in.end - way_in.start, length_m
-            )
-        sums[target, TYPICAL_S], sums[target, SPREAD_S], sums[target, LENGTH_M] = found
+            found = _after(graph, timeline, work, origin, tree, best_factor, before)
+            found = _along(graph, timeline, tree, best_factor, found, turn_s, way_in.arc, fraction)
+        _write(sums, target, found)
 
 
 @kernel
-def sum_everywhere(
-    graph: Graph, timeline: Timeline, work: Workspace, origin: Records, tree: TreeSums
+def sum_along_states(
+    graph: Graph,
+    timeline: Timeline,
+    work: Workspace,
+    origin: Records,
+    tree: TreeSums,
+    best_factor: Floats,
+    states: Indices,
+    shares: Floats,
+    fastest_s: Floats,
+    sums: Floats,
 ) -> None:
-    """After an undelayed search, fill `tree.sums` for every selected state."""
-    for state in work.order[: work.counters[SELECTED_COUNT]]:
-        _after(graph, timeline, work, origin, tree, state)
+    """Like `sum_to_targets`, for the points that lie some share of a link into entered states."""
+    for index in range(len(states)):
+        arc, label = arc_of(graph, origin, states[index]), work.labels[states[index]]
+        share, turn_s = shares[index], float(label.turn_s)
+        fastest_s[index] = exit_time(timeline, graph.arcs, arc, share, label.enter)
+        found = _after(graph, timeline, work, origin, tree, best_factor, label.entry)
+        _write(sums, index, _along(graph, timeline, tree, best_factor, found, turn_s, arc, share))

@@ -64,7 +64,7 @@ class PartFolder:
             earlier = dict(record["inputs"])
         except (ValueError, KeyError, TypeError):
             raise GeoHyperstarError(f"{self.path / _RECORD} is damaged. {_START_AGAIN}") from None
-        return [name for name in inputs if earlier.get(name) != inputs[name]]
+        return [name for name in inputs | earlier if earlier.get(name) != inputs.get(name)]
 
     def begin(self, inputs: dict[str, str], count: int) -> None:
         """Start a run of `count` parts, or resume one that had the same inputs."""

@@ -40,6 +40,10 @@ class Job(ABC):
     def prepare(self) -> None:  # noqa: B027 - most jobs have nothing to put off
         """Do the slow part of setting up, once the job is known to fit."""
 
+    def released(self) -> "Job":
+        """Return the same job with the columns that release 1.0.0 gave, to resume a run of its."""
+        return self
+
     def numbered(self) -> "Job":
         """Return the same job with the ids that release 1.0.0 gave, to resume a run of its."""
         return self
@@ -84,10 +88,12 @@ def searches_per_task(engine: Engine) -> int:
     return max(1, min(_MOST_SEARCHES_PER_TASK, _ARCS_PER_TASK // len(engine.graph.link)))
 
 
-def departures_s(engine: Engine, depart: Time | Iterable[Time] | None) -> list[float]:
+def departures_s(
+    engine: Engine, depart: Time | Iterable[Time] | None, what: str = "The departure"
+) -> list[float]:
     """Return one or several departures as distinct epoch seconds."""
     times = depart if isinstance(depart, Iterable) and not isinstance(depart, str) else [depart]
-    moments = [local_time(time, engine.zone, "The departure").timestamp() for time in times]
+    moments = [local_time(time, engine.zone, what).timestamp() for time in times]
     if not moments:
         raise GeoHyperstarError("The list of departures is empty. Give at least one time.")
     return list(dict.fromkeys(moments))

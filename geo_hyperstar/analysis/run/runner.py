@@ -69,12 +69,9 @@ class Runner:
 
     def _fill(self, job: Job, folder: PartFolder) -> Job:
         """Write the missing parts, and return the job that they are of."""
-        inputs, parts = job.inputs(), job.parts()
-        if folder.changed(inputs) and not folder.changed(job.numbered().inputs()):
-            notices.warning("This run began with row numbers as its ids, and keeps them.")
-            job = job.numbered()
-            inputs = job.inputs()
-        folder.begin(inputs, len(parts))
+        job = _as_begun(job, folder)
+        parts = job.parts()
+        folder.begin(job.inputs(), len(parts))
         missing = folder.missing()
         with closing(self._tables(job, [parts[number] for number in missing])) as tables:
             for number, table in zip(missing, tables, strict=True):
@@ -123,6 +120,22 @@ class Runner:
         from geo_hyperstar.analysis.run.cluster import on_cluster
 
         return on_cluster(job, self.client)
+
+
+def _as_begun(job: Job, folder: PartFolder) -> Job:
+    """Return the job in the form that the run in a folder has, if release 1.0.0 began it."""
+    if not folder.changed(job.inputs()):
+        return job
+    released = job.released()
+    for earlier in (released, released.numbered()):
+        if not folder.changed(earlier.inputs()):
+            if released is not job:
+                notices.warning("This run began before there were typical times, and has none.")
+            if earlier is not released:
+                notices.warning("This run began with row numbers as its ids, and keeps them.")
+            return earlier
+    # The refusal then names only what the user changed.
+    return min((job, released), key=lambda each: len(folder.changed(each.inputs())))
 
 
 def _within_memory(job: Job, tables: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geo_hyperstar.analysis.memory import require_memory
-from geo_hyperstar.analysis.results import kind_of, places_of, require_columns
+from geo_hyperstar.analysis.results import Backdrop, kind_of, place_side, places_of, require_columns
 from geo_hyperstar.defaults import RESULT_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.csv_file import write_csv
@@ -48,6 +48,8 @@ def _summary(result: pd.DataFrame) -> dict[str, Any]:
 def _with_geometry(result: pd.DataFrame) -> gpd.GeoDataFrame:
     if isinstance(result, gpd.GeoDataFrame):
         return result.to_crs(4326)
+    if kind_of(result).startswith(("accessibility", "nearest")):
+        return _at_places(result)
     if not kind_of(result).startswith("matrix"):
         raise GeoHyperstarError("The table has lost its geometry. Keep that, or save it as .csv.")
     require_columns(result, ["from_id", "to_id"])
@@ -64,6 +66,24 @@ def _with_geometry(result: pd.DataFrame) -> gpd.GeoDataFrame:
     lines, located = np.full(len(ends), None), ~np.isnan(ends).any(axis=(1, 2))
     lines[located] = shapely.linestrings(ends[located])
     return gpd.GeoDataFrame(result, geometry=lines, crs=4326)
+
+
+def _at_places(result: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Give each row its place's zone, if all have one and the result still holds it, or point."""
+    name, column = place_side(result)
+    require_columns(result, [column])
+    ids, backdrop = result[column].astype(str), result.attrs.get("places")
+    zones = backdrop.zones.get(name) if isinstance(backdrop, Backdrop) else None
+    if zones is not None and zones.geom_type.dropna().str.endswith("Polygon").all():
+        shapes = [
+            shapely.MultiPolygon([zone]) if isinstance(zone, shapely.Polygon) else zone
+            for zone in zones
+        ]
+        geometry = gpd.GeoSeries(shapes, zones.index).reindex(ids).to_numpy()
+    else:
+        points = places_of(result, name).reindex(ids).to_numpy()
+        geometry = np.where(np.isnan(points).any(axis=1), None, shapely.points(points))
+    return gpd.GeoDataFrame(result, geometry=geometry, crs=4326)
 
 
 def _plain(result: pd.DataFrame) -> pd.DataFrame:
