@@ -1,4 +1,4 @@
-"""What tells a reader where things are: towns, shores and the nearest street."""
+"""What tells a reader where things are: towns, and the nearest street."""
 
 from typing import NamedTuple
 
@@ -8,10 +8,11 @@ import shapely
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.earth import METRES_PER_DEGREE, wrap_degrees
 from geo_hyperstar.export.marks import label_point
-from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.roads import SETTLEMENTS, Roads
 
 _NEAR_TOWN_M = 2000
-_NEAR_STREET_M = 500
+_NEAR_STREET_M = 1000
+_LEAST_MARGIN_DEGREES = 0.02
 
 
 class Town(NamedTuple):
@@ -23,14 +24,28 @@ class Town(NamedTuple):
     is_major: bool
 
 
+def surroundings(subject: Floats) -> tuple[float, float, float, float]:
+    """Return the west, south, east and north of all that a map of some points may show."""
+    low, high = subject.min(axis=0), subject.max(axis=0)
+    margin = max(float((high - low).max()), _LEAST_MARGIN_DEGREES)
+    return low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin
+
+
 def towns_near(roads: Roads, subject: Floats, most: int) -> list[Town]:
     """Return the towns and districts around some (lon, lat) points, the greatest first."""
-    return []
+    west, south, east, north = surroundings(subject)
+    return [
+        town for town in towns_of(roads) if west <= town.lon <= east and south <= town.lat <= north
+    ][:most]
 
 
-def shores_near(roads: Roads, subject: Floats, most_points: int) -> list[Floats]:
-    """Return the shores around some (lon, lat) points, as lines of such points."""
-    return []
+def towns_of(roads: Roads) -> list[Town]:
+    """Return all of a network's towns and districts, the greatest first."""
+    return [
+        Town(place.name, place.lon, place.lat, place.kind in ("city", "town"))
+        for place in roads.named_places
+        if place.kind in SETTLEMENTS
+    ]
 
 
 def whereabouts(roads: Roads | None, shape: shapely.Geometry | None, *, or_street: bool) -> str:
@@ -38,6 +53,10 @@ def whereabouts(roads: Roads | None, shape: shapely.Geometry | None, *, or_stree
     if roads is None or shape is None:
         return ""
     point = label_point(shape)
+    if towns := towns_of(roads):
+        away_m = _away_m(point, *np.array([(town.lon, town.lat) for town in towns]).T)
+        if away_m.min() <= _NEAR_TOWN_M:
+            return f"near {towns[away_m.argmin()].name}"
     if or_street and len(named := np.flatnonzero(roads.name)):
         tails = roads.tail[named]
         away_m = _away_m(point, roads.node_lon[tails], roads.node_lat[tails])

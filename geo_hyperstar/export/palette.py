@@ -10,6 +10,7 @@ INK = "#1b2433"
 MUTED = "#5c6675"
 PAPER = "#f7f6f2"
 CLOSED = "#a21cf0"  # closed and slowed roads, and nothing else
+WATER = "#dfebf2"
 SHORE = "#9dbfd3"
 UNKNOWN = "#b9bcc2"  # a place with no figure, or no change
 # Zones and dots can start paler than a thin line can.

@@ -28,6 +28,11 @@ TOOLTIPS = {
     "load change": (spot(1300, -400), "+30 trips this way\nFrom 60 to 90"),
     "areas": (spot(700), "2.5 min, pessimistically"),
     "streets": (spot(700), "1.6 km of street"),
+    "towards": (spot(2700), "2.5 min, typically\nTo "),
+    "access": (spot(0), "8 min: 45 pessimistically, 45 typically"),
+    "access change": (spot(0), "7.7 min: -40 pessimistically"),
+    "nearest": (spot(0), "inn: 5.8 min pessimistically"),
+    "catchments": (spot(3200), "mill: 5.6 min pessimistically"),
     "trip links": (spot(1300, -400), "67%"),
     "trip routes": (spot(1300, -400), "Fastest 6.7 min, pessimistic 7.6 min"),
 }
@@ -42,7 +47,20 @@ def results():
     squares = [shapely.Point(spot(x)[::-1]).buffer(0.003).envelope for x in (0, 3200)]
     reach = {"origins": {ODD: 1, "sea": AT_SEA}, "minutes": [1, 2.5], "depart": DEPART}
     trips = {"trips": DEMAND, "zones": PLACES, "depart": DEPART, "resolution": "junction"}
+    jobs = pd.DataFrame({"id": [ODD, "work"], "node_id": [1, 6], "jobs": [5, 40]})
+    access = [
+        each.accessibility(PLACES, jobs, opportunities="jobs", minutes=[7.7, 8], depart=DEPART)
+        for each in (router, closed)
+    ]
+    homes = {ODD: 6, "inn": 5, "farm": 1, "sea": AT_SEA}
     return {
+        "towards": router.isochrones({ODD: 6}, minutes=2.5, arrive_by=DEPART, reach="typical"),
+        "access": access[0],
+        "access change": gh.compare(*access),
+        "nearest": router.nearest(PLACES, {"inn": 5, "port": 7}, k=2, minutes=5, depart=DEPART),
+        "catchments": router.nearest(
+            homes, {"mill": 2, "yard": spot(500)}, direction="from", depart=DEPART
+        ),
         "matrix": matrices[0],
         "zones": router.matrix(gpd.GeoSeries(squares, crs=4326), depart=DEPART),
         "matrix change": gh.compare(*matrices),

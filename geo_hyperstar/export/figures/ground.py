@@ -8,8 +8,9 @@ from matplotlib.patheffects import withStroke
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.figures.sheet import Sheet, is_printable
-from geo_hyperstar.export.landmarks import shores_near, towns_near
+from geo_hyperstar.export.landmarks import towns_near
 from geo_hyperstar.export.streets import NearbyStreets, nearby_streets, street_names
+from geo_hyperstar.export.water import water_near
 from geo_hyperstar.network.roads import Roads
 
 _MOST_POINTS = 200_000
@@ -21,9 +22,10 @@ def draw_ground(sheet: Sheet, roads: Roads, subject: Floats) -> NearbyStreets:
     """Draw the shores and streets around some (lon, lat) points, and return the streets."""
     # As one picture inside an SVG or PDF, which would otherwise be slow to open.
     style: dict[str, Any] = {"rasterized": True, "zorder": 0.8}
-    sheet.lines(
-        sheet.place_all(shores_near(roads, subject, _MOST_POINTS)), palette.SHORE, 1.4, **style
-    )
+    water = water_near(roads, subject, _MOST_POINTS // 10)
+    if not water.area.is_empty:
+        sheet.areas([water.area], facecolors=palette.WATER, linewidths=0, **style)
+    sheet.lines(sheet.place_all(water.shores), palette.SHORE, 1.2, **style)
     streets = nearby_streets(roads, subject, _MOST_POINTS)
     for rank in reversed(range(len(palette.STREET_COLOURS))):
         lines = sheet.place_all([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)])

@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.path import Path
 
 from geo_hyperstar.earth import wrap_degrees
 from geo_hyperstar.export import palette
@@ -25,8 +23,8 @@ from geo_hyperstar.export.results.kinds import ResultMap, mapped
 from geo_hyperstar.network.roads import Roads
 
 _ROW_IN = 0.17
-_RANKING_LEFT_IN = 2.5
-_CELL_IN = 0.85
+_RANKING_LEFT_IN = 2.9
+_CELL_IN = 0.8
 _RANK_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": palette.INK, "lw": 0.6}
 
 
@@ -115,17 +113,13 @@ def _draw_lines(sheet: Sheet, marks: Sequence[Mark]) -> None:
 
 
 def _draw_areas(sheet: Sheet, marks: Sequence[Mark]) -> None:
-    paths = []
-    for mark in marks:
-        # Matplotlib leaves a hole only where it winds the other way.
-        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(mark.geometry)))
-        placed = sheet.place_all([shapely.get_coordinates(ring) for ring in rings])
-        paths.append(Path.make_compound_path(*(Path(ring, closed=True) for ring in placed)))
-    widths = [mark.size * POINTS_PER_PIXEL for mark in marks]
-    areas = PathCollection(
-        paths, facecolors=_colours(marks), edgecolors="white", linewidths=widths, zorder=2
+    sheet.areas(
+        [mark.geometry for mark in marks],
+        facecolors=_colours(marks),
+        edgecolors="white",
+        linewidths=[mark.size * POINTS_PER_PIXEL for mark in marks],
+        zorder=2,
     )
-    sheet.axes.add_collection(areas, autolim=False)
 
 
 def _write(axes: Axes, x: float, row: float, text: str, **style: Any) -> None:
@@ -134,7 +128,7 @@ def _write(axes: Axes, x: float, row: float, text: str, **style: Any) -> None:
 
 
 def _draw_legend(axes: Axes, title: str, keys: Sequence[Key]) -> None:
-    _write(axes, 0, 0, _cut(title, 36), weight="bold")
+    _write(axes, 0, 0, _cut(title, 44), weight="bold")
     for row, key in enumerate(keys, 1):
         if key.shape == "line":
             width = key.size * POINTS_PER_PIXEL
@@ -150,7 +144,7 @@ def _draw_ranking(axes: Axes, ranking: Ranking, right_in: float) -> None:
         return
     heads = ranking.heads[1:3]
     rights = right_in - _CELL_IN * np.arange(len(heads))[::-1]
-    _write(axes, _RANKING_LEFT_IN, 0, _cut(ranking.title, 48), weight="bold")
+    _write(axes, _RANKING_LEFT_IN, 0, _cut(ranking.title, 44), weight="bold")
     for right, head in zip(rights, heads, strict=True):
         _write(axes, right, 0, head, ha="right", size=7, color=palette.MUTED)
     for rank, row in enumerate(ranking.rows, 1):
@@ -166,7 +160,7 @@ def _draw_ranking(axes: Axes, ranking: Ranking, right_in: float) -> None:
                 bbox=_RANK_BOX,
             )
         name = ", ".join(filter(None, [row.name, row.whereabouts]))
-        _write(axes, _RANKING_LEFT_IN + 0.24 * ranking.is_ordered, rank, _cut(name, 52))
+        _write(axes, _RANKING_LEFT_IN + 0.24 * ranking.is_ordered, rank, _cut(name, 46))
         for right, cell in zip(rights, row.cells, strict=False):
             _write(axes, right, rank, cell, ha="right")
 

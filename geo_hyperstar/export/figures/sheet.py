@@ -4,9 +4,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from geo_hyperstar.arrays import Floats
@@ -53,6 +55,16 @@ class Sheet:
         style |= {"colors": colours, "capstyle": "round", "joinstyle": "round"}
         widths = np.multiply(pixels, POINTS_PER_PIXEL)
         self.axes.add_collection(LineCollection(lines, linewidths=widths, **style), autolim=False)
+
+    def areas(self, shapes: list[shapely.Geometry], **style: Any) -> None:
+        """Draw polygons that are in (lon, lat)."""
+        paths = []
+        for shape in shapes:
+            # Matplotlib leaves a hole only where it winds the other way.
+            rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+            placed = self.place_all([shapely.get_coordinates(ring) for ring in rings])
+            paths.append(Path.make_compound_path(*(Path(ring, closed=True) for ring in placed)))
+        self.axes.add_collection(PathCollection(paths, **style), autolim=False)
 
     def write(self, place: Floats, text: str, **style: Any) -> None:
         """Centre text on a place."""

@@ -16,6 +16,8 @@ _MOST_SAMPLED = 100_000
 _MOST_COUNTED = 50  # whole numbers up to this are labelled "2 to 4", then "5 to 9"
 _ROUNDING = 1e-9  # a half that was summed to 0.49999... belongs with the halves
 
+_Ends = tuple[float | None, float | None]
+
 
 class Classes(NamedTuple):
     """Ranges of values, from low to high. A value on a break is in the class above it."""
@@ -41,12 +43,17 @@ class Classes(NamedTuple):
 
 
 def classes(
-    values: ArrayLike, colours: Sequence[str], unit: str = "", *, finest: float = 0.0
+    values: ArrayLike,
+    colours: Sequence[str],
+    unit: str = "",
+    *,
+    finest: float = 0.0,
+    ends: _Ends = (None, None),
 ) -> Classes:
     """Return classes in even steps, or of about equal counts where the values bunch.
 
     Breaks are multiples of `finest` or of a rounder step, so that a difference too small to
-    matter gets no colour of its own.
+    matter gets no colour of its own. The labels end at the values, unless `ends` gives a limit.
     """
     if not len(known := _known(values)):
         return Classes(known, [], [])
@@ -56,7 +63,7 @@ def classes(
     if _fullest(sample, breaks) > _FULLEST_SHARE:
         by_count = _separating(sample, _breaks_by_count(sample, len(colours), finest))
         breaks = min(breaks, by_count, key=lambda each: _fullest(sample, each))
-    return _labelled(known, breaks, colours, unit)
+    return _labelled(known, breaks, colours, unit, ends)
 
 
 def classes_from_top(values: ArrayLike, colours: Sequence[str], unit: str = "") -> Classes:
@@ -156,7 +163,13 @@ def _fullest(values: Floats, breaks: Sequence[float]) -> float:
     return float(np.bincount(Classes(np.array(breaks), [], []).of(values)).max() / len(values))
 
 
-def _labelled(known: Floats, breaks: list[float], colours: Sequence[str], unit: str) -> Classes:
+def _labelled(
+    known: Floats,
+    breaks: list[float],
+    colours: Sequence[str],
+    unit: str,
+    ends: _Ends = (None, None),
+) -> Classes:
     if not len(known):
         return Classes(known, [], [])
     scale = Classes(np.array(breaks), spread(colours, len(breaks) + 1), [])
@@ -164,22 +177,23 @@ def _labelled(known: Floats, breaks: list[float], colours: Sequence[str], unit: 
     # The two ends are rounded outwards, no more coarsely than their own classes are wide.
     first, last = ([*breaks, highest][0] - lowest, highest - [lowest, *breaks][-1])
     edges = [-_rounded_up(-lowest, first), *breaks, _rounded_up(highest, last)]
+    for side, end in zip((0, -1), ends, strict=True):
+        edges[side] = edges[side] if end is None else end
     are_counts = _are_whole(known) and highest <= _MOST_COUNTED
     for number, (low, high) in enumerate(pairwise(edges)):
         held = known[grade == number]
         if are_counts:
             low, high = held.min(), held.max()
         elif np.ptp(held) <= _ROUNDING:
-            low = high = _short(held[0], edges[number], edges[number + 1])
-        ends = dict.fromkeys(map(_number, (low, high)))
-        scale.labels.append(" to ".join(ends) + unit)
+            low = high = _short(held[0], low, [*breaks, math.inf][number])
+        scale.labels.append(" to ".join(dict.fromkeys(map(_number, (low, high)))) + unit)
     return scale
 
 
 def _short(value: float, low: float, high: float) -> float:
     """Return a class's only value in a few digits, which still lie in the class."""
     rounded = (float(f"{value:.{digits}g}") for digits in range(3, 12))
-    return next((each for each in rounded if low <= each < high or low == high), value)
+    return next((each for each in rounded if low <= each < high), value)
 
 
 def _rounded_up(value: float, width: float) -> float:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
 from geo_hyperstar.export import palette
+from geo_hyperstar.export.landmarks import towns_of
 from geo_hyperstar.export.marks import Key, KeyShape, Mark
 from geo_hyperstar.export.results.classes import spread
 from geo_hyperstar.export.results.drawing import (
@@ -28,13 +30,18 @@ from geo_hyperstar.network.roads import Roads
 _AREA_COLOURS = (*palette.SCALE[:0:-1], "#6fcbbf")  # from near to far
 _FRINGE = "#ffdf9e"  # paler than the bands, which are the answer
 _OPACITY = 0.62
+_IN_TOWN_DEGREES = 0.001  # a town's centre may lie off its streets
 _HEADLINED = ("fastest", "typical", "pessimistic")
 _MOST_DEPARTURES = 4  # that a page offers
 
 
 def _case(reach: str) -> str:
     """Return a value of the column `reach` in words."""
-    return reach.capitalize() if reach in _HEADLINED else f"{ordinal(float(reach[1:]))} percentile"
+    return (
+        reach.capitalize()
+        if reach in _HEADLINED
+        else f"{ordinal(float(reach[1:].replace('_', '.')))} percentile"
+    )
 
 
 def _cases(bands: pd.DataFrame) -> list[str]:
@@ -43,14 +50,18 @@ def _cases(bands: pd.DataFrame) -> list[str]:
     return [each for each in dict.fromkeys([*_HEADLINED[::-1], *found]) if each in found]
 
 
+def _is_towards(bands: pd.DataFrame) -> bool:
+    return bool(bands.attrs.get("direction") == "to")
+
+
 class _Centres:
     """The places that the bands are about: origins, or destinations for the drive towards them."""
 
     def __init__(self, bands: pd.DataFrame, roads: Roads | None) -> None:
-        self.is_towards = "to_id" in bands
-        self.column, name = ("to_id", "destinations") if self.is_towards else ("from_id", "origins")
-        self.places = ResultPlaces(bands, name, bands[self.column], roads)
-        self.singular, self.clock = name[:-1], "arrive_by" if "arrive_by" in bands else "depart"
+        self.is_towards = _is_towards(bands)
+        self.places = ResultPlaces(bands, "origins", bands["from_id"], roads)
+        self.singular = "destination" if self.is_towards else "origin"
+        self.clock = "arrive_by" if self.is_towards else "depart"
         ids = self.places.ids
         self.words = self.places.title(ids[0]) if len(ids) == 1 else f"the nearest {self.singular}"
 
@@ -64,8 +75,7 @@ def _headline(bands: pd.DataFrame) -> Facts:
         for each in _HEADLINED
         if each in lengths
     ]
-    label, column = ("Destinations", "to_id") if "to_id" in bands else ("Origins", "from_id")
-    count = bands[column].nunique()
+    label, count = "Destinations" if _is_towards(bands) else "Origins", bands["from_id"].nunique()
     return facts + [(label, f"{count:,}")] * (count != 1)
 
 
@@ -74,13 +84,13 @@ def _ranking(bands: gpd.GeoDataFrame, centres: _Centres, first: str) -> Ranking:
     cases = [
         each for each in dict.fromkeys([first, *_cases(bands)]) if (bands["reach"] == each).any()
     ]
-    if bands[centres.column].nunique() > 1:
+    if bands["from_id"].nunique() > 1:
         widest = bands[bands["minutes"] == (limit := bands["minutes"].max())]
         each_case = {
             f"km{n}": widest["street_km"].where(widest["reach"] == each)
             for n, each in enumerate(cases)
         }
-        lengths = by_place(pd.DataFrame(each_case), widest[centres.column])
+        lengths = by_place(pd.DataFrame(each_case), widest["from_id"])
         columns: dict[str, Any] = {
             _case(each): lambda row, n=n: _km(row[n]) for n, each in enumerate(cases, 1)
         }
@@ -94,12 +104,39 @@ def _ranking(bands: gpd.GeoDataFrame, centres: _Centres, first: str) -> Ranking:
     return Ranking("Streets within reach", ["Within", *map(_case, cases)], rows, is_ordered=False)
 
 
+def _towns_reached(bands: gpd.GeoDataFrame, roads: Roads | None, first: str) -> Ranking | None:
+    """Return the greatest towns that the bands of one place and time reach, the nearest first."""
+    bands = bands[bands["geometry"].notna()]
+    is_one = not bands.duplicated(["minutes", "reach"]).any() and bands["from_id"].nunique() == 1
+    if roads is None or not is_one or not (towns := towns_of(roads)):
+        return None
+    points = shapely.points([(town.lon, town.lat) for town in towns])
+    cases = sorted(_cases(bands), key=lambda each: each != first)
+    least = np.full((len(towns), len(cases)), np.inf)
+    tree = shapely.STRtree(points)
+    for band in bands.itertuples():
+        held, case = tree.query(band.geometry, "dwithin", _IN_TOWN_DEGREES), cases.index(band.reach)
+        least[held, case] = np.minimum(least[held, case], band.minutes)
+    greatest = np.flatnonzero(np.isfinite(least).any(axis=1))[:RANKED_ROWS]
+    beyond = f"over {bands['minutes'].max():g} min"
+    rows = [
+        RankedRow(
+            towns[n].name, [beyond if np.isinf(x) else f"{x:g} min" for x in least[n]], points[n]
+        )
+        for n in sorted(greatest, key=lambda n: least[n].tolist())
+    ]
+    return (
+        Ranking("The main places are within", ["Place", *map(_case, cases)], rows) if rows else None
+    )
+
+
 def _km(length: float | None) -> str:
     return "" if length is None or pd.isna(length) else f"{amount(length)} km"
 
 
 def _rankings(bands: gpd.GeoDataFrame, roads: Roads | None) -> list[Ranking]:
-    return [_ranking(bands, _Centres(bands, roads), "pessimistic")]
+    towns = _towns_reached(bands, roads, "pessimistic")
+    return [*filter(None, [towns]), _ranking(bands, _Centres(bands, roads), "pessimistic")]
 
 
 class _Bands:
@@ -157,7 +194,7 @@ class _Bands:
         }
         way = "To" if centres.is_towards else "From"
         when = f"{'at' if centres.clock == 'depart' else 'by'} {row[centres.clock]:%a %H:%M}"
-        place = centres.places.title(row[centres.column]) if len(rows) == 1 else centres.words
+        place = centres.places.title(row["from_id"]) if len(rows) == 1 else centres.words
         return [
             f"{row['minutes']:g} min, {words.get(row['reach']) or _case(row['reach'])}",
             f"{way} {place}, {when}",
@@ -186,11 +223,14 @@ def _draw(bands: gpd.GeoDataFrame, roads: Roads) -> ResultDrawing:
         drawer, clock = _Bands(some, centres, gap_m), f", {time:%a %H:%M}" * (len(times) > 1)
         for reach in _cases(some):
             name = f"{_case(reach)} time{clock}"
-            views.append(drawer.view(name, reach, _ranking(some, centres, reach)))
+            ranking = _towns_reached(some, roads, reach) or _ranking(some, centres, reach)
+            views.append(drawer.view(name, reach, ranking))
     views = views or [View("", [], "", [], _ranking(bands, centres, "pessimistic"))]
     title = f"How long is the drive {'to' if centres.is_towards else 'from'} {centres.words}?"
     pins, key = centres.places.pins(centres.singular.capitalize())
-    return ResultDrawing(title, "Bands", views, notes, above=[pins], keys=[key])
+    return ResultDrawing(
+        title, "Bands", views, notes, above=[pins._replace(name=f"{key.label}s")], keys=[key]
+    )
 
 
 ISOCHRONES = Presenter(_headline, _rankings, _draw)

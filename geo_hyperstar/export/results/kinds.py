@@ -12,11 +12,13 @@ from geo_hyperstar.analysis.results import Backdrop, kind_of
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.marks import Layer
+from geo_hyperstar.export.results.accessibility import ACCESSIBILITY, ACCESSIBILITY_COMPARISON
 from geo_hyperstar.export.results.drawing import Facts, Presenter, Ranking, ResultDrawing
 from geo_hyperstar.export.results.isochrones import ISOCHRONES
 from geo_hyperstar.export.results.loads import LOADS, LOADS_COMPARISON
 from geo_hyperstar.export.results.matrix import MATRIX
 from geo_hyperstar.export.results.matrix_change import MATRIX_COMPARISON
+from geo_hyperstar.export.results.nearest import NEAREST
 from geo_hyperstar.export.results.trips import TRIPS
 from geo_hyperstar.export.results.words import conditions_of, departures, vehicle_of
 from geo_hyperstar.export.web.change_layer import change_layer
@@ -29,6 +31,9 @@ _PRESENTERS: dict[str, Presenter] = {
     "loads": LOADS,
     "loads comparison": LOADS_COMPARISON,
     "trips": TRIPS,
+    "accessibility": ACCESSIBILITY,
+    "accessibility comparison": ACCESSIBILITY_COMPARISON,
+    "nearest": NEAREST,
 }
 _NEAR_DEGREES = 0.02
 
@@ -82,7 +87,9 @@ def mapped(result: pd.DataFrame, roads: Roads | None = None) -> ResultMap:
         attrs["profile_note"] or scenario.get("profile_note"),
     ]
     vehicle = vehicle_of(result)
-    subtitle = ". ".join(filter(None, [departures(result), vehicle and f"Vehicle: {vehicle}"]))
+    when = departures(result)
+    when = when and f"{'Arriving by' if 'arrive_by' in result else 'Departing'} {when}"
+    subtitle = ". ".join(filter(None, [when, vehicle and f"Vehicle: {vehicle}"]))
     return ResultMap(roads, drawing._replace(notes=notes), subtitle, facts, conditions_of(result))
 
 

@@ -25,7 +25,7 @@ def road_name(row: Any) -> str:
     return "Unnamed road" if pd.isna(row.name) else str(row.name)
 
 
-def growing_widths(count: int) -> list[float]:
+def _growing_widths(count: int) -> list[float]:
     """Return the widths of some classes, from thin to thick."""
     return np.geomspace(1.2, 7, count).tolist() if count > 1 else [3.0] * count
 
@@ -38,7 +38,7 @@ def graded_links(
     widths: Sequence[float] | None = None,
 ) -> tuple[list[Mark], list[Key]]:
     """Return marks coloured by a value, the largest on top, and the legend of their classes."""
-    widths = widths or growing_widths(len(scale.labels))
+    widths = widths or _growing_widths(len(scale.labels))
     sizes = np.abs(values.to_numpy(float))
     order = np.argsort(sizes, kind="stable")[: np.count_nonzero(~np.isnan(sizes))]
     links, grade = links.iloc[order], scale.of(values)[order]

@@ -12,7 +12,6 @@ from geo_hyperstar.export.results.classes import change_classes, classes_from_to
 from geo_hyperstar.export.results.drawing import Facts, Presenter, Ranking, ResultDrawing, View
 from geo_hyperstar.export.results.links import (
     graded_links,
-    growing_widths,
     road_name,
     road_ranking,
     top_stretches,
@@ -111,8 +110,10 @@ def _draw_change(links: gpd.GeoDataFrame, roads: Roads) -> ResultDrawing:
 
     links = links[links["change_load"].abs() >= _LEAST_CHANGE]
     scale = change_classes(links["change_load"], _LEAST_CHANGE, " more", " fewer")
-    falls = scale.labels.index("No change")
-    widths = [*growing_widths(falls)[::-1], 0, *growing_widths(len(scale.labels) - falls - 1)]
+    # Gains and losses have their own classes, so the widths tell which is the larger.
+    sizes = links["change_load"].abs()
+    largest = sizes.groupby(scale.of(links["change_load"])).max() / sizes.max()
+    widths = [1 + 6 * largest.get(each, 0) ** 0.6 for each in range(len(scale.labels))]
     marks, keys = graded_links(links, links["change_load"], scale, tip, widths)
     views = [
         View(ranking.title, marks, "Trips, one way", keys, ranking)

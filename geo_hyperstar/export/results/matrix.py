@@ -20,7 +20,7 @@ from geo_hyperstar.export.results.drawing import (
 )
 from geo_hyperstar.export.results.matrix_sides import MatrixSides
 from geo_hyperstar.export.results.places import by_place, worst_first
-from geo_hyperstar.export.results.words import counted, minutes, times_in
+from geo_hyperstar.export.results.words import counted, minutes, no_answer, times_in
 from geo_hyperstar.export.text.trips import duration
 from geo_hyperstar.network.roads import Roads
 
@@ -35,7 +35,7 @@ def time_facts(rows: pd.DataFrame, noun: str = "Pairs") -> Facts:
     ]
     facts.append((noun, f"{len(rows):,}"))
     if missing := rows["pessimistic_s"].isna().sum():
-        facts.append(("With no answer", f"{missing:,}"))
+        facts.append((no_answer(rows, "With no answer"), f"{missing:,}"))
     return facts
 
 
@@ -81,22 +81,24 @@ def _rankings(matrix: pd.DataFrame, roads: Roads | None) -> list[Ranking]:
 def _draw(matrix: pd.DataFrame, roads: Roads) -> ResultDrawing:
     sides, times = MatrixSides(matrix, roads), dict(reversed(times_in(matrix).items()))
 
+    missing = no_answer(matrix, "No answer")
+
     def tip(row: Any) -> list[str]:
         if np.isnan(row.pessimistic_s):
-            return ["No trip with an answer"]
+            return [missing]
         lines = [f"{label} {duration(getattr(row, name))}" for label, name in times.items()]
         lines.append(f"Ratio {row.ratio:.2f}")
-        return lines + [f"{counted(row.missing, 'trip')} with no answer"] * bool(row.missing)
+        return lines + [f"{missing}: {counted(row.missing, 'trip')}"] * bool(row.missing)
 
     places, means, mean = sides.places, _means(matrix, sides), ", mean" * sides.are_means
     tips, views = places.tips(means, tip), []
     for label, name in times.items():
         values = means[name] / 60
-        marks, keys = places.graded(values, minute_classes(values), tips, "No answer")
+        marks, keys = places.graded(values, minute_classes(values), tips, missing)
         ranking = _place_ranking(sides, means, label)
         views.append(View(f"{label} time", marks, f"{label} time{mean}", keys, ranking))
     scale = classes(means["ratio"], palette.MORE, finest=0.05)
-    marks, keys = places.graded(means["ratio"], scale, tips, "No answer")
+    marks, keys = places.graded(means["ratio"], scale, tips, missing)
     columns = {"Ratio": lambda row: f"{row.ratio:.2f}", **time_cells(means)}
     ranking = places.ranking("Least reliable", worst_first(means, "ratio"), columns)
     views.append(View("Reliability", marks, f"Pessimistic ÷ fastest{mean}", keys, ranking))

@@ -18,7 +18,7 @@ from geo_hyperstar.export.results.drawing import (
 )
 from geo_hyperstar.export.results.matrix_sides import MatrixSides
 from geo_hyperstar.export.results.places import by_place, worst_first
-from geo_hyperstar.export.results.words import counted, minutes, signed
+from geo_hyperstar.export.results.words import counted, minutes, no_answer, signed
 from geo_hyperstar.export.text.trips import duration
 from geo_hyperstar.network.roads import Roads
 
@@ -36,7 +36,7 @@ def _change_headline(matrix: pd.DataFrame) -> Facts:
         "Pairs": len(matrix),
         "Slower": (change >= _LEAST_CHANGE_S).sum(),
         "Quicker": (change <= -_LEAST_CHANGE_S).sum(),
-        "Cut off": _cut_off(matrix).sum(),
+        no_answer(matrix, "Cut off"): _cut_off(matrix).sum(),
     }
     facts = [(label, f"{count:,}") for label, count in counts.items() if count or label == "Pairs"]
     if len(away := change[matrix["base_pessimistic_s"] > 0].dropna()):
@@ -59,11 +59,11 @@ def _changes(matrix: pd.DataFrame, sides: MatrixSides) -> pd.DataFrame:
 def _change_rankings_of(sides: MatrixSides, rows: pd.DataFrame) -> list[Ranking]:
     """Return the losers and the gainers, those with the larger change first."""
     columns = {
-        "Change": lambda row: "cut off" if row.is_cut_off else signed(row.change, minutes),
+        "Change": lambda row: sides.lost.lower() if row.is_cut_off else signed(row.change, minutes),
         "Before": lambda row: minutes(row.before),
     }
     if rows["cut_off"].any():
-        columns["Trips cut off"] = lambda row: f"{row.cut_off:,}"
+        columns[f"Trips {sides.lost.lower()}"] = lambda row: f"{row.cut_off:,}"
     losers = rows[(rows["cut_off"] > 0) | (rows["change"] >= _LEAST_CHANGE_S)]
     gainers = rows[~rows["is_cut_off"] & (rows["change"] <= -_LEAST_CHANGE_S)]
     places, noun = sides.places, sides.places.noun.capitalize()
@@ -84,7 +84,7 @@ def _change_rankings(matrix: pd.DataFrame, roads: Roads | None) -> list[Ranking]
     )
     largest = matrix.iloc[size[size >= _LEAST_CHANGE_S].nlargest(RANKED_ROWS).index]
     columns = {
-        "Change": lambda row: signed(row.change_pessimistic_s, minutes) or "cut off",
+        "Change": lambda row: signed(row.change_pessimistic_s, minutes) or sides.lost.lower(),
         "Before": lambda row: minutes(row.base_pessimistic_s),
         "After": lambda row: minutes(row.scenario_pessimistic_s),
     }
@@ -100,7 +100,7 @@ def _change_classes(changes: Any) -> Classes:
 
 def _draw_change(matrix: pd.DataFrame, roads: Roads) -> ResultDrawing:
     def tip(row: Any) -> list[str]:
-        lines = [f"{counted(row.cut_off, 'trip')} cut off"] * bool(row.cut_off)
+        lines = [f"{counted(row.cut_off, 'trip')} {sides.lost.lower()}"] * bool(row.cut_off)
         if not np.isnan(row.change):
             lines += [f"Pessimistic {signed(row.change, duration)}", f"Was {duration(row.before)}"]
         return lines or ["No trip with an answer"]
@@ -115,7 +115,7 @@ def _draw_change(matrix: pd.DataFrame, roads: Roads) -> ResultDrawing:
     rows = _changes(matrix, sides)
     values = rows["change"].mask(rows["is_cut_off"]) / 60
     cut_off = (
-        "Most trips cut off" if sides.are_means else "Cut off",
+        f"Most trips {sides.lost.lower()}" if sides.are_means else sides.lost,
         palette.INK,
         rows["is_cut_off"],
     )

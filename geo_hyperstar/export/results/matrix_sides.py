@@ -15,6 +15,7 @@ from geo_hyperstar.export.results.drawing import (
     View,
 )
 from geo_hyperstar.export.results.places import ResultPlaces
+from geo_hyperstar.export.results.words import no_answer
 from geo_hyperstar.network.roads import Roads
 
 
@@ -31,6 +32,7 @@ class MatrixSides:
             :: 1 if self.by_origin else -1
         ]
         self.are_means = bool(len(matrix) > self.ids.nunique())
+        self.lost, self._missing = no_answer(matrix, "Cut off"), no_answer(matrix, "No answer")
         self._departures = matrix["depart"].nunique() if "depart" in matrix else 1
 
     def trips(self) -> str:
@@ -46,6 +48,8 @@ class MatrixSides:
         """Return the map of some views, with the pins and the times that a click brings up."""
         over = f", over {self._departures} departures" * (self._departures > 1)
         note = f"Each {self.places.noun} shows the mean of its trips {self.trips()}{over}."
+        if self._missing != "No answer":
+            note += f" Trips {self._missing.lower()} are left out."
         name = f"{self.places.noun}s" if self.are_same else self.places.name
         drawing = ResultDrawing(title, name.capitalize(), views, [note] * self.are_means)
         if len(self.others.ids) > 1:
@@ -72,7 +76,7 @@ class MatrixSides:
             seconds = seconds.groupby(level=[0, 1]).mean()
         seconds = seconds.round()
         scale = scale_of(seconds.iloc[:, 0] / 60)
-        missing = ("Cut off", palette.INK) if is_change else ("No answer", palette.UNKNOWN)
+        missing = (self.lost, palette.INK) if is_change else (self._missing, palette.UNKNOWN)
         keys = [*zip(scale.labels, scale.colours, strict=True), missing]
         return PairTimes(
             seconds.index.get_level_values(0).to_numpy(),

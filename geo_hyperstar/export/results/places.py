@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_hyperstar.analysis.results import places_of
+from geo_hyperstar.analysis.results import names_of, places_of
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.landmarks import whereabouts
 from geo_hyperstar.export.marks import Key, KeyShape, Layer, Mark
@@ -23,20 +23,27 @@ _MOST_FULL_TIPS = 4000  # more places than these get two lines each, to keep the
 
 
 class ResultPlaces:
-    """The places of one set, such as "origins", that some rows of a result name.
+    """The places of one set, such as "origins", that some `ids` name; with none, all of them.
 
     Tables about them are indexed by id as text.
     """
 
     def __init__(
-        self, result: pd.DataFrame, name: str, ids: pd.Series, roads: Roads | None
+        self,
+        result: pd.DataFrame,
+        name: str,
+        ids: pd.Series | None,
+        roads: Roads | None,
+        noun: str = "",
     ) -> None:
         self.name, self._roads = name, roads
         points = places_of(result, name)
-        self.points = points[points.index.isin(pd.Index(ids.unique()).astype(str))]
+        if ids is not None:
+            points = points[points.index.isin(pd.Index(ids.unique()).astype(str))]
+        self.points, self._names = points, names_of(result, name)
         self.ids = self.points.index  # of those that have a location
         self._zones = getattr(result.attrs["places"], "zones", {}).get(name)
-        self.noun = "place" if self._zones is None else "zone"
+        self.noun = noun or ("place" if self._zones is None else "zone")
 
     @cached_property
     def shapes(self) -> pd.Series:
@@ -50,8 +57,8 @@ class ResultPlaces:
 
     def title(self, place_id: object) -> str:
         """Return what to call a place: a bare number says too little."""
-        is_named = any(letter.isalpha() for letter in str(place_id))
-        return str(place_id) if is_named else f"{self.noun.capitalize()} {place_id}"
+        name = self._names.get(str(place_id), str(place_id))
+        return name if any(map(str.isalpha, name)) else f"{self.noun.capitalize()} {name}"
 
     def tips(self, rows: pd.DataFrame, lines: Callable[[Any], list[str]]) -> list[list[str]]:
         """Return the tooltip of each place, from its row."""
@@ -130,7 +137,7 @@ class ResultPlaces:
         rows = []
         for row in ordered.head(RANKED_ROWS).itertuples():
             shape = self.shapes.get(row.Index)
-            is_code = any(letter.isdigit() for letter in row.Index)
+            is_code = any(letter.isdigit() for letter in self.title(row.Index))
             near = whereabouts(self._roads, shape, or_street=True) if is_code else ""
             cells = [cell(row) for cell in columns.values()]
             rows.append(RankedRow(self.title(row.Index), cells, shape, near))

@@ -48,7 +48,7 @@ def _rankings(rows: gpd.GeoDataFrame, roads: Roads | None) -> list[Ranking]:
                 main = (names["length_m"] * names["probability"]).groupby(names["name"]).sum()
                 words = f"{'via ' * (rows.attrs['shape'] == 'links')}{main.idxmax()}"
         cells = [cell(trip) for cell in columns.values()]
-        ranked.append(RankedRow(str(trip.trip_id), cells, shape, words))
+        ranked.append(RankedRow(f"Trip {trip.trip_id}", cells, shape, words))
     return [Ranking("Longest trips", ["Trip", *columns], ranked)]
 
 

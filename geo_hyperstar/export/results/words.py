@@ -37,6 +37,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def no_answer(matrix: pd.DataFrame, usual: str) -> str:
+    """Return what a missing time means. A search with a limit cannot tell far from cut off."""
+    limit = (matrix.attrs | matrix.attrs.get("scenario", {})).get("max_minutes")
+    return usual if limit is None else f"Beyond {limit:g} min"
+
+
 def vehicle_of(result: pd.DataFrame) -> str | None:
     """Return the vehicle of a result, and of its scenario, unless that is only a car."""
     base = result.attrs.get("vehicle", "car")
@@ -56,8 +62,9 @@ def conditions_of(result: pd.DataFrame) -> list[str]:
 
 
 def departures(result: pd.DataFrame) -> str:
-    """Return a result's departure, or its first and last."""
+    """Return a result's departure, or its time to arrive by; of several, the first and last."""
     columns = [name for name in ("depart", "base_depart", "scenario_depart") if name in result]
+    columns = ["arrive_by"] if "arrive_by" in result else columns
     times = {time for name in columns for time in result[name].unique()}
     for key in ("first_depart", "last_depart"):
         if key in result.attrs:

@@ -11,7 +11,8 @@ from geo_hyperstar.export.text.trips import printable, table
 def result_text(result: pd.DataFrame) -> str:
     """Return a result's headline figures and its best or worst by name, for a terminal."""
     (facts, rankings), attrs = summed_up(result), result.attrs
-    facts += [("Depart", departures(result)), ("Resolution", attrs["resolution"])]
+    clock = "Arrive by" if "arrive_by" in result else "Depart"
+    facts += [(clock, departures(result)), ("Resolution", attrs["resolution"])]
     if vehicle := vehicle_of(result):
         facts.append(("Vehicle", vehicle))
     facts.append(("Profile", f"{attrs['profile']}. {attrs['profile_note'] or ''}".rstrip()))

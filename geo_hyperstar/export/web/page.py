@@ -14,9 +14,10 @@ from branca.element import MacroElement
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.landmarks import shores_near, towns_near
+from geo_hyperstar.export.landmarks import towns_near
 from geo_hyperstar.export.marks import Key, Layer, Mark, label_point
 from geo_hyperstar.export.streets import nearby_streets, street_names
+from geo_hyperstar.export.water import water_near
 from geo_hyperstar.export.web.leaflet import (
     MAX_ZOOM,
     OfflineMap,
@@ -165,13 +166,12 @@ def mark_data(mark: Mark, meridian: float) -> list[Any]:
 
 def _landmarks(roads: Roads, subject: Floats) -> dict[str, Any]:
     meridian, towns = meridian_of(roads), towns_near(roads, subject, _MOST_TOWNS)
+    water = water_near(roads, subject, _MOST_SHORE_POINTS)
     return {
         "towns": [(town.name, town.is_major) for town in towns],
         "townPlaces": encode([np.array([[town.lon, town.lat]]) for town in towns], meridian),
-        "shores": (
-            encode(shores_near(roads, subject, _MOST_SHORE_POINTS), meridian),
-            palette.SHORE,
-        ),
+        "water": [mark_data(Mark(water.area, palette.WATER), meridian)[1], palette.WATER],
+        "shores": [encode(water.shores, meridian), palette.SHORE],
     }
 
 

@@ -71,3 +71,41 @@ def test_a_lost_column_is_named():
     matrix = diamond().matrix(PLACES, depart=DEPART)
     with pytest.raises(gh.GeoHyperstarError, match=r"lost .*ratio"):
         gh.explore(matrix.drop(columns="ratio"))
+
+
+def test_a_place_goes_by_its_name_column():
+    places = pd.DataFrame({"id": [7], "name": ["Old Farm"], "node_id": [1]})
+    assert rows(diamond().matrix(places, [6], depart=DEPART)) == [("Old Farm", "7.6 min")]
+
+
+def test_a_pair_beyond_the_limit_is_not_called_cut_off():
+    router = diamond()
+    slow = router.with_slowdown(0.5, links=link_id(router, 1, 2))
+    change = router.matrix(PLACES, [6], depart=DEPART, max_minutes=7, scenario=slow)
+    assert rows(change) == [("farm", "beyond 7 min")]
+
+
+TOWNS = pd.DataFrame({"id": list(PLACES), "node_id": [1, 2, 5], "population": [100, 300, 600]})
+
+
+def test_accessibility_is_weighted_by_people_and_ranks_who_reaches_least():
+    jobs = pd.DataFrame({"node_id": [5, 6], "jobs": [10, 40]})
+    # Pessimistically, the farm is 5.8 minutes from node 5, and the mill 5.6 from node 6.
+    access = diamond().accessibility(TOWNS, jobs, opportunities="jobs", minutes=6, depart=DEPART)
+    assert rows(access) == [("farm", "10"), ("mill", "50"), ("inn", "50")]
+    assert ("Pessimistic in 6 min, average person", "46") in summed_up(access)[0]
+
+
+def test_nearest_tells_who_is_not_covered():
+    best = diamond().nearest(TOWNS, {"port": 6, "quay": 7}, k=2, minutes=6, depart=DEPART)
+    assert [value for _, value in summed_up(best)[0][:3]] == ["90%", "100", "60%"]
+    assert (rows(best), rows(best, 1)) == ([("farm", "7.6 min")], [("port", "1,000")])
+    view = mapped(best).drawing.views[0]
+    assert [key.label.endswith("not covered") for key in view.keys] == [True, False, False]
+    assert [mark.colour == view.keys[0].colour for mark in view.marks] == [True, False, False]
+
+
+def test_a_place_exactly_at_the_limit_is_covered():
+    best = diamond().nearest({"inn": 5, "mill": 2}, [6], minutes=110 / 60, depart=DEPART)
+    view = mapped(best).drawing.views[0]
+    assert [mark.colour == view.keys[0].colour for mark in view.marks] == [False, True]

@@ -64,9 +64,10 @@ function labelMarks(map, group, labels, named) {
   });
 }
 
-function drawLandmarks(map, group, labels, { towns, townPlaces, shores: [lines, color] }) {
+function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, fillColor], shores: [lines, color] }) {
   map.createPane("water").style.zIndex = 140;
   const style = { renderer: L.canvas({ pane: "water", padding: 0.3 }), interactive: false };
+  if (areas) L.polygon(decodeLines(areas), { ...style, stroke: false, fillColor, fillOpacity: 1 }).addTo(group);
   if (lines) L.polyline(decodeLines(lines), { ...style, color, weight: 1.2 }).addTo(group);
   const places = decodeLines(townPlaces);
   labels.add(() => {

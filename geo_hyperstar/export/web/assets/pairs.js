@@ -57,7 +57,7 @@ function pairTimes(pairs) {
         heads: ["", ...labels.slice(0, 2)],
         rows: ranked.map((index) => ({
           name: marks[index][5][0],
-          cells: times[index].length ? times[index].slice(0, 2).map(inMinutes) : ["cut off"],
+          cells: times[index].length ? times[index].slice(0, 2).map(inMinutes) : [pairs.keys[noAnswer][0].toLowerCase()],
           shape: marks[index].slice(0, 2),
           at: L.latLngBounds(decodeLines(marks[index][1]).flat()).getCenter(),
         })),

@@ -47,6 +47,7 @@ function rankingList({ map, labels, fit }) {
       const name = element("span", "gh-name", row.name, element("small", "", row.whereabouts));
       const rank = isOrdered ? element("span", "gh-rank", index + 1) : null;
       const line = element("button", "gh-row", rank, name, ...cells(row.cells));
+      name.title = row.whereabouts ?? "";
       return Object.assign(line, { type: "button", disabled: !row.shape, onclick: () => goTo(row, line) });
     });
     const head = element("div", "gh-row gh-heads", element("span", "gh-name", heads[0]), ...cells(heads.slice(1)));
