@@ -26,7 +26,8 @@ SIZE = 1000
 _RUNS = 3
 
 
-def _places(router: gh.Router, count: int, seed: int) -> tuple[np.ndarray, gpd.GeoDataFrame]:
+def random_points(router: gh.Router, count: int, seed: int) -> tuple[np.ndarray, gpd.GeoDataFrame]:
+    """Return some nodes of ordinary streets: their indices, and as points."""
     nodes = np.random.default_rng(seed).choice(street_nodes(router), count, replace=False)
     roads = router.network._roads
     points = gpd.points_from_xy(roads.node_lon[nodes], roads.node_lat[nodes])
@@ -41,18 +42,18 @@ def _seconds(run: Callable[[], object]) -> float:
 
 def _stream(data: Path, count: int, size: int) -> float:
     router = city_router(data, CITY)
-    origins, destinations = _places(router, count, 1)[1], _places(router, size, 2)[1]
+    origins, destinations = random_points(router, count, 1)[1], random_points(router, size, 2)[1]
     router.matrix(origins[:1], depart=DEPART, progress=False)
     options = {"depart": DEPART, "threads": 2, "progress": False}
     with TemporaryDirectory() as parts:
         return _seconds(lambda: router.stream_matrix(origins, destinations, parts=parts, **options))
 
 
-def _streamed(data: Path, count: int, size: int) -> tuple[float, float]:
-    """Return the seconds of a streamed run, and its peak megabytes as sampled from outside."""
+def with_peak_mb(timed: Callable[..., float], *arguments: object) -> tuple[float, float]:
+    """Return what a run in its own process gives, and its peak megabytes, sampled from outside."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         process = psutil.Process(pool.submit(os.getpid).result())
-        run, peak = pool.submit(_stream, data, count, size), 0
+        run, peak = pool.submit(timed, *arguments), 0
         while not run.done():
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.02)
@@ -60,9 +61,12 @@ def _streamed(data: Path, count: int, size: int) -> tuple[float, float]:
 
 
 def measure(data: Path, size: int = SIZE) -> list[str]:
-    """Return Markdown rows: what, ours, peer, ratio, target."""
+    """Return Markdown rows: what, ours, peer, ratio."""
     router = city_router(data, CITY)
-    (nodes, origins), destinations = _places(router, size, 1), _places(router, size, 2)[1]
+    (nodes, origins), destinations = (
+        random_points(router, size, 1),
+        random_points(router, size, 2)[1],
+    )
     graph = static_matrix(router)
     router.matrix(origins[:1], depart=DEPART, progress=False)
     options = {"depart": DEPART, "progress": False}
@@ -73,15 +77,17 @@ def measure(data: Path, size: int = SIZE) -> list[str]:
     )
     rounds = [[_seconds(run) for run in runs] for _ in range(_RUNS)]
     scipy_s, one_s, two_s = map(median, zip(*rounds, strict=True))
-    (small_s, small_mb), (large_s, large_mb) = (_streamed(data, n * size, size) for n in (1, 10))
+    (small_s, small_mb), (large_s, large_mb) = (
+        with_peak_mb(_stream, data, n * size, size) for n in (1, 10)
+    )
     small, large = f"{size:,} x {size:,}", f"{10 * size:,} x {size:,}"
     return [
         f"| {small} matrix, both times, two threads | {two_s:.1f} s "
-        f"| SciPy Dijkstra, one thread {scipy_s:.1f} s | {two_s / scipy_s:.2f} x | at most 2 x |",
+        f"| SciPy Dijkstra, one thread {scipy_s:.1f} s | {two_s / scipy_s:.2f} x |",
         f"| The same, against one thread | {two_s:.1f} s | one thread {one_s:.1f} s "
-        f"| {one_s / two_s:.2f} x faster | 1.7 x faster |",
+        f"| {one_s / two_s:.2f} x faster |",
         f"| {large} streamed, time | {large_s:.1f} s | {small} {small_s:.1f} s "
-        f"| {large_s / small_s:.1f} x | about 10 x |",
+        f"| {large_s / small_s:.1f} x |",
         f"| {large} streamed, peak memory | {large_mb:,.0f} MB | {small} {small_mb:,.0f} MB "
-        f"| {large_mb / small_mb:.2f} x | flat |",
+        f"| {large_mb / small_mb:.2f} x |",
     ]

@@ -25,5 +25,6 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 TRIP_SUFFIXES = (".geojson", ".gpkg", ".html", *FIGURE_SUFFIXES)
 SWEEP_SUFFIXES = (".csv", ".html", *FIGURE_SUFFIXES)
 RESULT_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg", ".html")
+MATRIX_SUFFIXES = (*RESULT_SUFFIXES, ".omx")
 BACKTEST_SUFFIXES = (".csv", ".parquet")
 FITTED_PROFILE_SUFFIX = ".ghprofile"

@@ -159,7 +159,8 @@ class Citywide(Access):
         demand
             A table with `demand`, and with `from_id` and `to_id` if there are `zones`. Otherwise
             it has `from_lat`, `from_lon`, `to_lat` and `to_lon`, or `from_node` and `to_node`.
-            With `zones`, it may also be a square matrix whose rows are the origins.
+            With `zones`, it may also be a square matrix whose rows are the origins, or an
+            OMX file, as in `trips.omx|layername=am`.
         zones
             Points or zones, in any form that `matrix` takes.
         depart

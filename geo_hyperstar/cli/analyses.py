@@ -38,7 +38,14 @@ from geo_hyperstar.cli.runs import (
     start_run,
 )
 from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, typed_place
-from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MAX_SNAP_M, MINUTES, REACH
+from geo_hyperstar.defaults import (
+    ALTERNATIVES,
+    BUFFER_M,
+    MATRIX_SUFFIXES,
+    MAX_SNAP_M,
+    MINUTES,
+    REACH,
+)
 from geo_hyperstar.errors import GeoHyperstarError, harmless
 
 
@@ -74,10 +81,10 @@ def matrix(
     """Find the times between sets of places, at junction resolution.
 
     With --close, --slow or --scenario-profile, compare that scenario with the base. With --parts
-    and no --output, stream the result to that folder.
+    and no --output, stream the result to that folder. An --output may also be .omx.
     """
     levels = listed_percentiles(percentile)
-    with start_run(output, basemap, parts, threads, scheduler) as run:
+    with start_run(output, basemap, parts, threads, scheduler, MATRIX_SUFFIXES) as run:
         network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
         base = open_router(network, profile, avoid, max_snap_m)
         scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
@@ -93,7 +100,9 @@ def matrix(
 def loads(
     file: MapFile = None,
     *,
-    demand: Annotated[str, option("FILE", "A table of from_id, to_id and demand, or a matrix.")],
+    demand: Annotated[
+        str, option("FILE", "A table of from_id, to_id and demand, a matrix, or OMX.")
+    ],
     zones: Zones = None,
     depart: Depart = None,
     output: Outputs = None,

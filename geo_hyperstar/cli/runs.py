@@ -1,7 +1,7 @@
 """The options, and the start and end, that the commands for many trips share."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -62,9 +62,14 @@ def start_run(
     parts: Path | None,
     threads: int | None,
     scheduler: str | None,
+    formats: Sequence[str] = RESULT_SUFFIXES,
 ) -> Iterator[dict[str, Any]]:
     """Check what could fail after a long run, and yield the options that say how to run."""
-    suffixes = [output_suffix(path, RESULT_SUFFIXES) for path in outputs or ()]
+    suffixes = [output_suffix(path, formats) for path in outputs or ()]
+    if ".omx" in suffixes:
+        from geo_hyperstar.inputs.tables.omx import load_h5py
+
+        load_h5py()
     if basemap is not None and ".html" in suffixes:
         from geo_hyperstar.export.web.leaflet import tile_layer
 

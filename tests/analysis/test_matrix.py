@@ -22,7 +22,8 @@ from tests.analysis.towns import (
 
 def test_times_worked_by_hand():
     matrix = diamond().matrix([1], {"merge": 5, "end": 6, "halfway": spot(2700)}, depart=DEPART)
-    assert " ".join(matrix) == "from_id to_id depart pessimistic_s fastest_s ratio reason"
+    released = "from_id to_id depart pessimistic_s fastest_s ratio reason"
+    assert " ".join(matrix) == f"{released} typical_s length_m"
     assert matrix.to_id.tolist() == ["merge", "end", "halfway"]
     pessimistic = 1040 / 3 + np.array([0, 110, 55])
     assert matrix.pessimistic_s.tolist() == pytest.approx(pessimistic, abs=1e-4)

@@ -14,7 +14,7 @@ def test_a_matrix_too_large_is_refused_before_its_places_are_snapped(monkeypatch
     monkeypatch.setattr(memory, "free_bytes", lambda: 2e9)
     monkeypatch.setattr(MatrixJob, "prepare", lambda _: pytest.fail("the work began"))
     # 1e8 rows of two ids, a departure, three figures and a reason: 49 bytes, held twice.
-    with pytest.raises(gh.GeoHyperstarError, match=r"about 9\.8 GB.*2\.0 GB is free.*--parts"):
+    with pytest.raises(gh.GeoHyperstarError, match=r"about 13\.0 GB.*2\.0 GB is free.*--parts"):
         diamond().matrix([1] * 10_000, depart=DEPART)
 
 

@@ -127,13 +127,14 @@ def _as_begun(job: Job, folder: PartFolder) -> Job:
     if not folder.changed(job.inputs()):
         return job
     released = job.released()
-    for earlier in (released, released.numbered()):
-        if not folder.changed(earlier.inputs()):
-            if released is not job:
-                notices.warning("This run began before there were typical times, and has none.")
-            if earlier is not released:
-                notices.warning("This run began with row numbers as its ids, and keeps them.")
-            return earlier
+    for columns in (job, released):
+        for earlier in (columns, columns.numbered()):
+            if not folder.changed(earlier.inputs()):
+                if columns is not job:
+                    notices.warning("This run began before there were typical times, and has none.")
+                if earlier is not columns:
+                    notices.warning("This run began with row numbers as its ids, and keeps them.")
+                return earlier
     # The refusal then names only what the user changed.
     return min((job, released), key=lambda each: len(folder.changed(each.inputs())))
 

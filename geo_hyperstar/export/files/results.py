@@ -11,10 +11,11 @@ import shapely
 
 from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.analysis.results import Backdrop, kind_of, place_side, places_of, require_columns
-from geo_hyperstar.defaults import RESULT_SUFFIXES
+from geo_hyperstar.defaults import MATRIX_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.csv_file import write_csv
 from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
+from geo_hyperstar.export.files.omx import write_omx
 from geo_hyperstar.export.files.rendered import write_page
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 
@@ -24,7 +25,7 @@ _LINE_BYTES = 300  # for a straight line, and the ids as text that find its ends
 
 def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> None:
     """Write a result in the format that the suffix names."""
-    suffix = output_suffix(path, RESULT_SUFFIXES)
+    suffix = output_suffix(path, MATRIX_SUFFIXES)
     if suffix == ".gpkg":
         write_geopackage(_as_layer(_with_geometry(result), _summary(result)), path)
         return
@@ -33,6 +34,8 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
             write_csv(_plain(result), scratch)
         elif suffix == ".parquet":
             result.to_parquet(scratch, index=False)
+        elif suffix == ".omx":
+            write_omx(result, _summary(result), scratch)
         elif suffix == ".geojson":
             _write_geojson(_with_geometry(result), _summary(result), scratch)
         else:

@@ -203,7 +203,7 @@ def test_a_run_begun_in_format_1_still_resumes(tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).with_name("format_1_run"), tmp_path / "old")
     expected = format_1_matrix(tmp_path / "new")
     monkeypatch.setattr(MatrixJob, "solve", lambda *_: pytest.fail("the part was done already"))
-    assert_frame_equal(format_1_matrix(tmp_path / "old"), expected)
+    assert_frame_equal(format_1_matrix(tmp_path / "old"), expected.loc[:, :"reason"])
     assert (tmp_path / "old" / "_SUCCESS").exists()
 
 
