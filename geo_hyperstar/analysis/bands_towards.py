@@ -24,6 +24,7 @@ from geo_hyperstar.solver.typical import SPREAD_S, SUM_COUNT, TYPICAL_S, sum_to_
 
 # As shares of the limit: how far an estimate may be out, and where the branches begin.
 _DOUBT, _BRANCH = 0.2, 0.8
+_WHOLE = 1e-6  # a share that is this near to all of a link is not cut
 _USUAL_SPREAD = 0.3  # of a trip's time: where a percentile's curve is taken as a line
 
 
@@ -87,41 +88,43 @@ class _BackTree:
 
     def band(self, streets: StreetMerger) -> Stretches:
         """Return the part of each link from which the trip is within the limit."""
-        labels, deadline, graph = self._labels, self._deadline, self._searcher.engine.graph
+        labels, deadline = self._labels, self._deadline
         start_s, most = self._setting_off_s(), labels["end"].copy()
         if self._reach.percentile is not None:  # it is that of the fastest way out of a street
             whole = most == 1
             most[whole] = streets.quickest_shares(
                 self._link[whole], labels["key"][whole], labels["link_s"][whole]
             )
-        budget_s = np.full(len(labels), deadline.limit_s)
+        shares = self._shares(deadline.limit_s - start_s, most)
         if self._reach.name != "fastest":
-            budget_s /= self._corrections(start_s, most)
-        budget_s -= start_s
+            budget_s = deadline.limit_s / self._corrections(start_s, shares, most)
+            shares = self._shares(budget_s - start_s, most)
+        return Stretches(self._link, labels["end"] - shares, labels["end"])
+
+    def _shares(self, budget_s: Floats, most: Floats) -> Floats:
+        """Return how much of each link can be driven, setting off so long before the deadline."""
+        labels, deadline, graph = self._labels, self._deadline, self._searcher.engine.graph
         shares = np.where(labels["head_s"] < budget_s, most, 0.0)
         rows = np.flatnonzero((shares > 0) & (labels["tail_s"] > budget_s))
         cut, arcs = shares[rows], graph.first_arc[self._link[rows]]
         times = deadline.arrive_s - budget_s[rows], deadline.arrive_s - labels["head_s"][rows]
         shares_in_time(graph, self._timeline, deadline, arcs, *times, cut)
         shares[rows] = cut
-        return Stretches(self._link, labels["end"] - shares, labels["end"])
+        return shares
 
-    def _corrections(self, start_s: Floats, most: Floats) -> Floats:
+    def _corrections(self, start_s: Floats, shares: Floats, most: Floats) -> Floats:
         """Return, by state, the true time over the estimate where its branch meets the limit."""
         labels, limit_s = self._labels, self._deadline.limit_s
-        head_s, link_s = labels["head_s"] + start_s, labels["tail_s"] - labels["head_s"]
-        # The point of each link that is nearest to the limit, as a share of the state.
-        along = np.divide(limit_s - head_s, link_s, out=np.zeros(len(link_s)), where=link_s > 0)
-        owned = np.divide(most, labels["end"], out=np.zeros(len(most)), where=most > 0)
-        along = np.clip(along, 0.0, owned)
-        estimate_s = head_s + along * link_s
+        along = np.divide(shares, labels["end"], out=np.zeros(len(shares)), where=shares > 0)
+        estimate_s = start_s + labels["head_s"] + along * (labels["tail_s"] - labels["head_s"])
+        estimate_s[(shares > 0) & (shares < most - _WHOLE)] = limit_s
         off_s = np.abs(estimate_s - limit_s)
         # A trip that must arrive early takes less than the time before the deadline.
         rows = np.flatnonzero((off_s < _DOUBT / 2 * limit_s) & (most > 0) & ~labels["is_early"])
         rows = rows[np.lexsort((off_s[rows], labels["branch"][rows]))]
         branches, first = np.unique(labels["branch"][rows], return_index=True)
         ratios = [
-            self._forward_s(self._link[row], labels["end"][row] * (1 - along[row]), estimate_s[row])
+            self._forward_s(self._link[row], labels["end"][row] - shares[row], estimate_s[row])
             / estimate_s[row]
             for row in rows[first]
         ]

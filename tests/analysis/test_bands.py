@@ -74,7 +74,7 @@ def assert_edges_agree(router, place, minutes, count, share):
 
 
 def test_towards_agrees_with_route_past_banned_turns_gates_and_timed_rules():
-    assert_edges_agree(stored_router(RELEASES[0]), 33, [1, 1.5, 2], 10, 0.95)
+    assert_edges_agree(stored_router(RELEASES[0]), 33, [1, 1.5, 2], 10, 1.0)
 
 
 def test_towards_agrees_with_route_in_a_city():

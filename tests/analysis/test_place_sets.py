@@ -164,3 +164,24 @@ def test_no_message_carries_an_escape_code(caplog):
     for message in (caplog.messages[-1], str(error.value)):
         assert r"\x1b[31m\x9b\u202e" in message
         assert message.isprintable()
+
+
+@pytest.mark.parametrize(
+    ("source", "ids"),
+    [
+        ("St. Julian's", ["St. Julian's"]),
+        ("Bolzano/Bozen; Merano", ["Bolzano/Bozen", "Merano"]),
+        (["Mellieha", "Valletta"], ["Mellieha", "Valletta"]),
+        (["Mellieha", 1], [0, 1]),
+    ],
+)
+def test_text_that_is_no_file_is_a_place(source, ids):
+    (places,) = read_places({"origins": source}, diamond().network._roads, None)
+    assert places.ids.tolist() == ids
+    assert isinstance(places.places[0], str)
+
+
+@pytest.mark.parametrize("path", ["zones.csv", "city.gpkg|layername=homes", "./zones"])
+def test_a_missing_file_is_not_taken_for_a_name(path):
+    with pytest.raises(gh.GeoHyperstarError, match="file"):
+        read_places({"origins": path}, diamond().network._roads, None)

@@ -119,3 +119,36 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path):
     assert "Progress: 0%" not in done.stderr
     expected = sample_router().matrix(places[:208], places, depart=DEPART)
     assert_frame_equal(pd.read_parquet(tmp_path / "parts"), expected, check_exact=True)
+
+
+def test_percentiles_a_limit_and_omx(run):
+    run("matrix --origins 1;6 --percentile 80,95 --max-minutes 7 -o m.csv -o m.omx")
+    assert pd.read_csv("m.csv").p95_s.dropna().tolist() == pytest.approx([0, 490, 0])
+    assert pd.read_csv("m.csv").reason[2] == "beyond max_minutes"
+    gh.save(pd.read_csv("demand.csv"), "demand.omx")
+    run("loads --demand demand.omx --zones places.csv -o l.csv")
+    assert pd.read_csv("l.csv").load.max() == pytest.approx(90)
+    run("trips --trips demand.csv --zones places.csv --percentile 95 -o t.csv")
+    assert pd.read_csv("t.csv").p95_s[0] == pytest.approx(490)
+
+
+def test_accessibility_and_its_scenario(run):
+    run("accessibility --origins places.csv --minutes 5,10 -o a.csv -o a.gpkg")
+    assert pd.read_csv("a.csv").pessimistic.tolist() == [1, 2, 1, 1]
+    run("accessibility --origins places.csv --minutes 10 --scenario-profile slow.toml -o a.csv")
+    assert pd.read_csv("a.csv").change_typical.tolist() == [-1, 0]
+
+
+def test_nearest(run):
+    run("nearest --origins 5 --facilities places.csv --direction from -k 2 --minutes 6 -o n.csv")
+    assert pd.read_csv("n.csv")[["from_id", "covered"]].to_numpy().tolist() == [["home", True]]
+
+
+def test_isochrones_towards_a_place(tmp_path):
+    diamond().network.save(town := tmp_path / "town.ghnet")
+    asked = f"--to 7 --arrive-by {DEPART} --minutes 1 --reach typical --percentile 80 -o"
+    arguments = ["isochrones", str(town), *asked.split(), str(tmp_path / "i.csv")]
+    assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+    bands = pd.read_csv(tmp_path / "i.csv")
+    assert bands.reach.tolist() == ["typical", "p80"]
+    assert bands.depart.str.contains("07:59").all()
