@@ -18,7 +18,7 @@ from benchmarks.trips import city_router, random_places
 
 CITY = "porto_metro"
 DEADLINES = ("2026-03-10T08:30", "2026-03-10T07:05")  # in the peak, and across its start
-_POINTS = 40  # of each band
+_POINTS = 25  # of each band
 
 
 def edge_errors(router: gh.Router, place: object, bands: pd.DataFrame, count: int) -> pd.DataFrame:

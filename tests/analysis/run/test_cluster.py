@@ -66,6 +66,8 @@ def test_two_workers_give_the_local_result_also_when_one_is_killed(
     for run in (
         lambda **how: router.loads(demand, places, depart=DEPART, **how),
         lambda **how: router.isochrones(places[:4], minutes=3, depart=DEPART, **how),
+        lambda **how: router.accessibility(places, minutes=3, depart=DEPART, **how),
+        lambda **how: router.nearest(places, places[:3], direction="from", depart=DEPART, **how),
         lambda **how: router.trips(demand[:20], places, depart=DEPART, **how),
     ):
         assert_frame_equal(run(client=client), run(), check_exact=True)
