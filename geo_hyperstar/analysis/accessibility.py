@@ -1,6 +1,6 @@
 """The opportunities that each place reaches in some minutes: typically, and pessimistically."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from geo_hyperstar.routing.engine import Engine
 FIGURES = ("typical", "pessimistic", "lost")
 
 # What an opportunity counts for, given its time as a share of the limit.
-_DECAYS = {
+_DECAYS: dict[str | None, Callable[[Floats], Any]] = {
     None: lambda share: share <= 1,
     "linear": lambda share: np.maximum(1 - share, 0.0),
     "exponential": lambda share: 0.5**share,

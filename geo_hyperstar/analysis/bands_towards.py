@@ -95,20 +95,23 @@ class _BackTree:
             most[whole] = streets.quickest_shares(
                 self._link[whole], labels["key"][whole], labels["link_s"][whole]
             )
-        shares = self._shares(deadline.limit_s - start_s, most)
+        shares = self._shares(deadline.limit_s, start_s, most)
         if self._reach.name != "fastest":
             budget_s = deadline.limit_s / self._corrections(start_s, shares, most)
-            shares = self._shares(budget_s - start_s, most)
+            shares = self._shares(budget_s, start_s, most)
         return Stretches(self._link, labels["end"] - shares, labels["end"])
 
-    def _shares(self, budget_s: Floats, most: Floats) -> Floats:
-        """Return how much of each link can be driven, setting off so long before the deadline."""
+    def _shares(self, allowed_s: float | Floats, start_s: Floats, most: Floats) -> Floats:
+        """Return how much of each link can be driven in a trip whose estimate is `allowed_s`."""
         labels, deadline, graph = self._labels, self._deadline, self._searcher.engine.graph
+        budget_s = allowed_s - start_s
         shares = np.where(labels["head_s"] < budget_s, most, 0.0)
         rows = np.flatnonzero((shares > 0) & (labels["tail_s"] > budget_s))
         cut, arcs = shares[rows], graph.first_arc[self._link[rows]]
-        times = deadline.arrive_s - budget_s[rows], deadline.arrive_s - labels["head_s"][rows]
-        shares_in_time(graph, self._timeline, deadline, arcs, *times, cut)
+        # A correction changes how far the car gets, and not when it leaves.
+        enter_s = deadline.arrive_s - deadline.limit_s + start_s[rows]
+        leave_s = enter_s + budget_s[rows] - labels["head_s"][rows]
+        shares_in_time(graph, self._timeline, deadline, arcs, enter_s, leave_s, cut)
         shares[rows] = cut
         return shares
 

@@ -122,7 +122,7 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path):
 
 
 def test_percentiles_a_limit_and_omx(run):
-    run("matrix --origins 1;6 --percentile 80,95 --max-minutes 7 -o m.csv -o m.omx")
+    run("matrix --origins places.csv --percentile 80,95 --max-minutes 7 -o m.csv -o m.omx")
     assert pd.read_csv("m.csv").p95_s.dropna().tolist() == pytest.approx([0, 490, 0])
     assert pd.read_csv("m.csv").reason[2] == "beyond max_minutes"
     gh.save(pd.read_csv("demand.csv"), "demand.omx")

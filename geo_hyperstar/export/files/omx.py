@@ -70,7 +70,7 @@ def _lookup(ids: pd.Index) -> np.ndarray:
     if ids.dtype.kind not in "iu":
         return np.array([str(each).encode() for each in ids])
     # Most models take only 32 bits.
-    return ids.to_numpy(np.int32 if np.abs(ids.to_numpy()).max() < 2**31 else ids.dtype)
+    return np.asarray(ids, np.int32 if np.abs(ids.to_numpy()).max() < 2**31 else ids.dtype)
 
 
 def _by_departure(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
