@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 
 
 def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
-    """Set two matrices, or two sets of loads, side by side.
+    """Set two matrices, two sets of loads or two results of accessibility side by side.
 
     Parameters
     ----------
     base, scenario
-        Results of `Router.matrix` for the same pairs, or of `Router.loads` on the same network.
+        Results of `Router.matrix` for the same pairs, of `Router.loads` on the same network, or
+        of `Router.accessibility` for the same origins and minutes.
         Two matrices of one departure each may be for different times.
 
     Returns
@@ -53,7 +54,7 @@ def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
 def explore(
     result: pd.DataFrame, *, basemap: str | None = None, network: Network | None = None
 ) -> folium.Map:
-    """Return a map of a result of `matrix`, `loads`, `isochrones`, `trips` or `compare`.
+    """Return a map of the result of any city-wide analysis, or of `compare`.
 
     Parameters
     ----------
@@ -72,16 +73,17 @@ def explore(
 
 
 def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) -> None:
-    """Write a result of `matrix`, `loads`, `isochrones`, `trips` or `compare`.
+    """Write the result of any city-wide analysis, or of `compare`.
 
     Parameters
     ----------
     result
         The result, or a table made from it.
     path
-        Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, or .html for
-        the map of `explore`. In GeoJSON and GeoPackage, a matrix is straight lines. A
-        GeoPackage that exists keeps its other layers.
+        Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, .html for the
+        map of `explore`, or .png, .svg or .pdf for a picture of that map. A matrix or demand may
+        also be .omx. In GeoJSON and GeoPackage, a matrix is straight lines. A GeoPackage that
+        exists keeps its other layers.
     basemap
         For .html, as in `explore`.
 

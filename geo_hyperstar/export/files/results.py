@@ -11,12 +11,12 @@ import shapely
 
 from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.analysis.results import Backdrop, kind_of, place_side, places_of, require_columns
-from geo_hyperstar.defaults import MATRIX_SUFFIXES
+from geo_hyperstar.defaults import FIGURE_SUFFIXES, MATRIX_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.csv_file import write_csv
 from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
 from geo_hyperstar.export.files.omx import write_omx
-from geo_hyperstar.export.files.rendered import write_page
+from geo_hyperstar.export.files.rendered import write_figure, write_page
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 
 _ROWS_AT_ONCE = 50_000
@@ -38,6 +38,10 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
             write_omx(result, _summary(result), scratch)
         elif suffix == ".geojson":
             _write_geojson(_with_geometry(result), _summary(result), scratch)
+        elif suffix in FIGURE_SUFFIXES:
+            from geo_hyperstar.export.figures.result_figure import result_figure
+
+            write_figure(result_figure(result), scratch)
         else:
             from geo_hyperstar.export.web.result_maps import result_map
 

@@ -5,6 +5,7 @@ import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 
+import geo_hyperstar as gh
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.figures.result_figure import result_figure
 from geo_hyperstar.export.results.kinds import mapped
@@ -49,3 +50,11 @@ def test_a_name_that_no_font_has_is_no_empty_box():
     figure = result_figure(matrix)
     figure.draw_without_rendering()
     assert {"farm ?", "$\\oops$"} <= set(words(figure))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [(".PNG", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")]
+)
+def test_a_result_saves_as_a_picture(tmp_path, suffix, start):
+    gh.save(diamond().matrix([1, 6], depart=DEPART), tmp_path / f"matrix{suffix}")
+    assert (tmp_path / f"matrix{suffix}").read_bytes().startswith(start)
