@@ -44,7 +44,7 @@ class View(NamedTuple):
     ranking: Ranking
 
 
-class PairTimes(NamedTuple):
+class ClickedTimes(NamedTuple):
     """The times of a matrix, which a click on a place brings up.
 
     Each pair joins a `source` to a `target`. Targets count the marks of the views, and sources
@@ -71,7 +71,7 @@ class ResultDrawing(NamedTuple):
     below: Sequence[Layer] = ()  # layers that every view keeps
     above: Sequence[Layer] = ()
     keys: Sequence[Key] = ()  # of those layers
-    pairs: Callable[[], PairTimes] | None = None  # only a page needs them
+    pairs: Callable[[], ClickedTimes] | None = None  # only a page needs them
 
 
 class Presenter(NamedTuple):

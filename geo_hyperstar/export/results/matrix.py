@@ -11,8 +11,8 @@ from geo_hyperstar.export import palette
 from geo_hyperstar.export.results.classes import Classes, classes
 from geo_hyperstar.export.results.drawing import (
     RANKED_ROWS,
+    ClickedTimes,
     Facts,
-    PairTimes,
     Presenter,
     Ranking,
     ResultDrawing,
@@ -103,7 +103,7 @@ def _draw(matrix: pd.DataFrame, roads: Roads) -> ResultDrawing:
     ranking = places.ranking("Least reliable", worst_first(means, "ratio"), columns)
     views.append(View("Reliability", marks, f"Pessimistic ÷ fastest{mean}", keys, ranking))
 
-    def pairs() -> PairTimes:
+    def pairs() -> ClickedTimes:
         seconds = matrix[list(times.values())].set_axis(list(times), axis=1)
         return sides.pair_times(seconds, minute_classes, is_change=False)
 

@@ -9,8 +9,8 @@ from geo_hyperstar.export import palette
 from geo_hyperstar.export.results.classes import Classes, change_classes
 from geo_hyperstar.export.results.drawing import (
     RANKED_ROWS,
+    ClickedTimes,
     Facts,
-    PairTimes,
     Presenter,
     Ranking,
     ResultDrawing,
@@ -105,7 +105,7 @@ def _draw_change(matrix: pd.DataFrame, roads: Roads) -> ResultDrawing:
             lines += [f"Pessimistic {signed(row.change, duration)}", f"Was {duration(row.before)}"]
         return lines or ["No trip with an answer"]
 
-    def pairs() -> PairTimes:
+    def pairs() -> ClickedTimes:
         # A pair that never had an answer is not cut off.
         had_answer = matrix["base_pessimistic_s"].notna().to_numpy()
         seconds = matrix[["change_pessimistic_s"]].set_axis(["Pessimistic"], axis=1)

@@ -8,7 +8,7 @@ import pandas as pd
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.results.classes import Classes
 from geo_hyperstar.export.results.drawing import (
-    PairTimes,
+    ClickedTimes,
     RankedRow,
     Ranking,
     ResultDrawing,
@@ -43,7 +43,7 @@ class MatrixSides:
         return f"{way} the other {others.noun}s" if self.are_same else f"{way} the {others.name}"
 
     def drawing(
-        self, title: str, views: list[View], pairs: Callable[[], PairTimes]
+        self, title: str, views: list[View], pairs: Callable[[], ClickedTimes]
     ) -> ResultDrawing:
         """Return the map of some views, with the pins and the times that a click brings up."""
         over = f", over {self._departures} departures" * (self._departures > 1)
@@ -66,7 +66,7 @@ class MatrixSides:
         kept: Any = True,
         *,
         is_change: bool,
-    ) -> PairTimes:
+    ) -> ClickedTimes:
         """Return the times of each pair that is `kept`, as the mean over its departures."""
         ends = [(self.others, self.other_ids), (self.places, self.ids)]
         source, target = (_positions(*end) for end in ends[:: -1 if self.are_same else 1])
@@ -78,7 +78,7 @@ class MatrixSides:
         scale = scale_of(seconds.iloc[:, 0] / 60)
         missing = (self.lost, palette.INK) if is_change else (self._missing, palette.UNKNOWN)
         keys = [*zip(scale.labels, scale.colours, strict=True), missing]
-        return PairTimes(
+        return ClickedTimes(
             seconds.index.get_level_values(0).to_numpy(),
             seconds.index.get_level_values(1).to_numpy(),
             {label: seconds[label].to_numpy() for label in seconds},

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.results.drawing import PairTimes
+from geo_hyperstar.export.results.drawing import ClickedTimes
 
 MOST_BYTES = 800_000
 # Characters that JSON in a script takes as they are.
@@ -14,7 +14,7 @@ _NO_PAIR, _NO_ANSWER, _FIRST_TIME = range(3)
 
 
 def pair_data(
-    pairs: PairTimes, target_count: int, favoured: list[int]
+    pairs: ClickedTimes, target_count: int, favoured: list[int]
 ) -> tuple[dict[str, Any], str | None]:
     """Return the times from as many sources as fit, and a note of what was left out.
 
