@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from geo_hyperstar.analysis.anchoring import anchor_all, report_failures
-from geo_hyperstar.analysis.pair_times import PairTimes, pair_times
+from geo_hyperstar.analysis.pair_times import TripTimer, pair_times
 from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.analysis.results import backdrop, describe
 from geo_hyperstar.analysis.run.job import (
@@ -89,7 +89,7 @@ class BetweenJob(Job):
         departure, origin = divmod(item, len(self._origins.ids))
         return self._departures_s[departure], origin
 
-    def _setting_off(self, items: Iterable[int]) -> Iterator[tuple[int, PairTimes | None]]:
+    def _setting_off(self, items: Iterable[int]) -> Iterator[tuple[int, TripTimer | None]]:
         """Yield each item with the means to time its trips, or None if it is off the network."""
         with pair_times(self._engine, len(self._destinations.ids)) as times:
             for item in items:

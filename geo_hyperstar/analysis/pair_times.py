@@ -45,7 +45,7 @@ def wider_s(limit_s: float) -> float:
     return _GROWTH * limit_s + 1 if limit_s < _LONGEST_STEP_S else np.inf
 
 
-class PairTimes:
+class TripTimer:
     """Answers for one origin at a time, each equal to that of a search with no limit.
 
     A time that is within a search's limit is final. A later one is only a guess, and needs a
@@ -172,7 +172,7 @@ def _some_of(targets: Targets, chosen: Ids) -> Targets:
 
 
 @contextmanager
-def pair_times(engine: Engine, target_count: int) -> Iterator[PairTimes]:
+def pair_times(engine: Engine, target_count: int) -> Iterator[TripTimer]:
     """Lend this thread the means to time trips to a set of places."""
     with searching(engine) as searcher:
-        yield PairTimes(searcher, target_count)
+        yield TripTimer(searcher, target_count)

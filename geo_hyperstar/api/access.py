@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Access:
+class AccessQuestions:
     """The part of `Router` that tells who reaches what."""
 
     _engine: Engine

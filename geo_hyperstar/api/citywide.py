@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from geo_hyperstar.api.access import Access
+from geo_hyperstar.api.access import AccessQuestions
 from geo_hyperstar.defaults import ALTERNATIVES, BUFFER_M, MINUTES, REACH
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from geo_hyperstar.analysis.run.job import Job
 
 
-class Citywide(Access):
+class Citywide(AccessQuestions):
     """The part of `Router` that answers city-wide questions."""
 
     def matrix(
