@@ -7,7 +7,7 @@ import typer
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, harmless
 
 MapFile = Annotated[
     Path | None,
@@ -167,7 +167,7 @@ def build(
         network.save(output)
     print(network)
     if output is not None:
-        print(f"Saved {output}")
+        print(f"Saved {harmless(output)}")
 
 
 def _codes(texts: list[str] | None, flag: str, example: str) -> dict[str, str] | None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from geo_hyperstar import __version__
+from geo_hyperstar.errors import harmless
 from geo_hyperstar.files import atomic_write, output_suffix
 
 _FOLDER = "geo_hyperstar_qgis"  # not the package's own name, which QGIS's Python may also have
@@ -29,4 +30,7 @@ def qgis_plugin(
                     text = text.format(version=__version__)
                 archive.writestr(f"{_FOLDER}/{file.name}", text)
                 archive.infolist()[-1].external_attr = 0o100644 << 16  # readable by all
-    print(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+    print(
+        f"Wrote {harmless(output)}. In QGIS: Plugins > Manage and Install Plugins > Install from"
+        " ZIP."
+    )

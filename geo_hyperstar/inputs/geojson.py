@@ -23,10 +23,13 @@ _BETWEEN_RECORDS = re.compile("[\\s\x1a\x1e]*")
 _BAD_SHAPE = (ShapelyError, AttributeError, LookupError, TypeError, ValueError)
 
 
-def read_geojson(file: Path) -> gpd.GeoDataFrame | None:
-    """Return the features, or None for Esri's JSON and TopoJSON. Raise ValueError if damaged."""
+def read_geojson(file: Path, *, shapes_only: bool = False) -> gpd.GeoDataFrame | None:
+    """Return the features, or None for Esri's JSON and TopoJSON. Raise ValueError if damaged.
+
+    With `shapes_only`, text that cannot be decoded is no fault, since none of it will be used.
+    """
     content = file.read_bytes()
-    text = content.decode(unicode_encoding(content))
+    text = content.decode(unicode_encoding(content), "replace" if shapes_only else "strict")
     del content
     features, crs, name = [], "EPSG:4326", None
     for record in _records(text):

@@ -97,7 +97,7 @@ def read_layer(
     try:
         with ExitStack() as stack:
             dataset = stage(request, stack)
-            features = _without_gdal(dataset)
+            features = _without_gdal(dataset, shapes_only=columns == [])
             if features is None:
                 features = _with_gdal(dataset, label, report, columns, box, crs)
         if crs is None and features.crs is None and len(features):
@@ -114,11 +114,13 @@ def read_layer(
     return features
 
 
-def _without_gdal(dataset: Dataset) -> gpd.GeoDataFrame | None:
+def _without_gdal(dataset: Dataset, *, shapes_only: bool) -> gpd.GeoDataFrame | None:
     if dataset.path.suffix.lower() in PARQUET_SUFFIXES:
         with dataset.path.open("rb") as stream:
             return gpd.read_parquet(stream)
-    if dataset.path.suffix not in JSON_SUFFIXES or (features := read_geojson(dataset.path)) is None:
+    if dataset.path.suffix not in JSON_SUFFIXES:
+        return None
+    if (features := read_geojson(dataset.path, shapes_only=shapes_only)) is None:
         return None
     if dataset.request.name not in (None, dataset.stem):
         dataset.request.choose({str(features.attrs["name"] or dataset.stem): True})

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from zipfile import ZipFile
 
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
-from geo_hyperstar.files import PathLike, existing_file
+from geo_hyperstar.files import PathLike, existing_file, expanded
 from geo_hyperstar.inputs.archives import Members, extract, open_member, opened_zip
 from geo_hyperstar.inputs.scratch import alias, is_plain, scratch_folder
 
@@ -75,10 +75,10 @@ def locate(source: PathLike, what: str) -> tuple[Path, str | None]:
     """Return the file or geodatabase that a path names, and its `|layername=` if it has one."""
     layer = None
     if isinstance(source, str | os.PathLike):
-        with suppress(OSError, RuntimeError):
+        with suppress(OSError):
             if LAYER_MARK in str(source) and not os.path.lexists(source):
                 source, _, layer = str(source).rpartition(LAYER_MARK)
-            path = Path(source).expanduser()
+            path = expanded(source)
             if path.is_dir() and _suffix(path) == ".gdb":
                 return path, layer or None
             # A file dialog cannot pick the folder, so people pick a file in it.
