@@ -66,7 +66,7 @@ def _write_same_roads(city: Path, target: Path) -> None:
 
 
 def measure(data: Path) -> list[str]:
-    """Return table rows (what, ours, peer, ratio, target) for importing the benchmark city."""
+    """Return table rows (what, ours, peer, ratio) for importing the benchmark city."""
     city = data / "osm" / f"{CITY}.osm.pbf"
     with TemporaryDirectory() as scratch:
         _write_same_roads(city, Path(scratch, "roads.osm"))
@@ -74,10 +74,9 @@ def measure(data: Path) -> list[str]:
     ours = _cost(_OURS, city)
     return [
         f"| Import to a Router, time | {ours.seconds:.1f} s | OSMnx {peer.seconds:.1f} s "
-        f"| {peer.seconds / ours.seconds:.1f} x faster | 10 x faster |",
+        f"| {peer.seconds / ours.seconds:.1f} x faster |",
         f"| Import to a Router, peak memory | {ours.megabytes:,.0f} MB "
-        f"| OSMnx {peer.megabytes:,.0f} MB | {ours.megabytes / peer.megabytes:.2f} x "
-        "| at most 0.33 x |",
+        f"| OSMnx {peer.megabytes:,.0f} MB | {ours.megabytes / peer.megabytes:.2f} x |",
     ]
 
 
@@ -87,9 +86,9 @@ def measure_large(data: Path, large: Path) -> list[str]:
     what = f"Generated network of {gh.Network.from_file(large).report['links']:,} links"
     return [
         f"| {what}, build time | {big.seconds:.1f} s | {CITY} {small.seconds:.1f} s "
-        f"| {big.seconds / small.seconds:.1f} x | at most 12 x |",
+        f"| {big.seconds / small.seconds:.1f} x |",
         f"| {what}, peak memory | {big.megabytes:,.0f} MB | {CITY} {small.megabytes:,.0f} MB "
-        f"| {big.megabytes / small.megabytes:.1f} x | at most 12 x, under 3,000 MB |",
+        f"| {big.megabytes / small.megabytes:.1f} x |",
     ]
 
 

@@ -1,9 +1,10 @@
 """The cache of built networks and of servers' replies."""
 
+import gc
 import hashlib
 import warnings
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -55,10 +56,23 @@ def cached_roads(
     entry = entry_path(cache_dir, "networks", key, ".ghnet")
     with suppress(GeoHyperstarError):
         return storage.load(entry, stamp=_builder_stamp())
-    roads = make()
+    with _without_cycle_collection():
+        roads = make()
     if keep(roads):
         store(entry, lambda path: storage.save(roads, path, stamp=_builder_stamp()))
     return roads
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A build makes millions of objects with no cycles, which Python would search over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache

@@ -22,9 +22,12 @@ def bearings(
     along_m = running_m(lon, lat)
 
     def away(end: NDArray[Any], other: NDArray[Any]) -> Floats:
-        ahead = np.clip(along_m.searchsorted(along_m[end] + _SIGHT_M), end + 1, other)
-        behind = np.clip(along_m.searchsorted(along_m[end] - _SIGHT_M, "right") - 1, other, end - 1)
-        sight = np.where(other > end, ahead, behind)
+        sight, is_ahead = np.empty_like(end), other > end
+        at, stop = end[is_ahead], other[is_ahead]
+        sight[is_ahead] = np.clip(along_m.searchsorted(along_m[at] + _SIGHT_M), at + 1, stop)
+        at, stop = end[~is_ahead], other[~is_ahead]
+        behind = along_m.searchsorted(along_m[at] - _SIGHT_M, "right") - 1
+        sight[~is_ahead] = np.clip(behind, stop, at - 1)
         return bearing(lon[end], lat[end], lon[sight], lat[sight])
 
     return away(first, last), (away(last, first) + 180) % 360

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, count
+from operator import attrgetter
 from sys import intern
 from typing import Any, NamedTuple
 
@@ -111,9 +112,18 @@ class Ways:
         # By identity, since schedules are slow to hash; and in the order of the ways, which
         # unlike an address is the same in every run.
         first: dict[int, int] = {}
-        leaders = [first.setdefault(id(way.rule), at) for at, way in enumerate(self.rows)]
+        rules = map(id, map(attrgetter("rule"), self.rows))
+        leaders = list(map(first.setdefault, rules, count()))
         one_way = list(first.values())
         return one_way, np.searchsorted(one_way, leaders)
+
+
+def among(ids: Ids, known: Collection[int] | Ids) -> Bools:
+    """Return `np.isin`, without its sorting of all the many `ids`."""
+    ordered = np.sort(known if isinstance(known, np.ndarray) else np.fromiter(known, np.int64))
+    if not len(ordered):
+        return np.zeros(len(ids), bool)
+    return np.asarray(ordered.take(ordered.searchsorted(ids), mode="clip") == ids)
 
 
 def offsets(sizes: Ids) -> Ids:

@@ -1,8 +1,9 @@
 """The one builder: a table of ways in, the arrays of a network out."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -27,7 +28,7 @@ from geo_hyperstar.network.roads import NO_ID, LinkFlag, Roads
 from geo_hyperstar.network.schedules import NEVER, Schedules
 from geo_hyperstar.network.storage import ARRAY_TYPES, completed, fingerprint
 from geo_hyperstar.network.vehicle import CAR
-from geo_hyperstar.network.ways import Ways, offsets
+from geo_hyperstar.network.ways import Ways, among, offsets
 
 
 def build(source: Ways, what: str, *, turn_restrictions: bool = True) -> Roads:
@@ -115,10 +116,10 @@ def _texts(ways: Ways, links: Links, texts: dict[str, int]) -> dict[str, Ids]:
         name: _numbered(map(attrgetter(name), rows), texts)[links.row]
         for name in ("name", "ref", "feature_id", "structure")
     }
-    signs = _numbered((sign for way in rows for sign in way.signs), texts)
+    signs = _numbered(chain.from_iterable(map(attrgetter("signs"), rows)), texts)
     found["sign"] = signs[2 * links.row + (links.last_point < links.first_point)]
     number = np.zeros(len(links.node_id), np.int64)
-    junctions = np.flatnonzero(np.isin(links.node_id, list(exits)))
+    junctions = np.flatnonzero(among(links.node_id, exits))
     number[junctions] = _numbered((exits[node] for node in links.node_id[junctions]), texts)
     return found | {"exit_number": number[links.tail]}
 
@@ -151,15 +152,18 @@ def _ends_at_junction(links: Links) -> Bools:
 
 
 def _numbered(values: Iterable[str], numbers: dict[str, int]) -> Ids:
-    return np.array([numbers.setdefault(value, len(numbers)) for value in values], np.int64)
+    listed = list(values)
+    for value in dict.fromkeys(listed):
+        numbers.setdefault(value, len(numbers))
+    return np.fromiter(map(numbers.__getitem__, listed), np.int64, len(listed))
 
 
-def _count(report: Counter[str], links: Links, barriers: Iterable[int]) -> None:
+def _count(report: Counter[str], links: Links, barriers: Collection[int]) -> None:
     report["nodes"], report["links"] = len(links.node_id), len(links.tail)
     for name, which in {
         "links_without_speed": np.isnan(links.speed_kph),
         "links_destination_only": links.local != NEVER,
         "links_closed_at_times": links.closed != NEVER,
-        "barriers": np.isin(links.node_id, list(barriers)),
+        "barriers": among(links.node_id, barriers),
     }.items():
         report[name] = int(np.count_nonzero(which))

@@ -7,11 +7,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from geo_hyperstar.arrays import Bools, Ids
-from geo_hyperstar.network.builder.links import Links
+from geo_hyperstar.network.builder.links import Links, passes
 from geo_hyperstar.network.builder.turns import Turns, combine, without_banned
-from geo_hyperstar.network.roads import NO_ID, points_between
 from geo_hyperstar.network.schedules import ALWAYS, NEVER, Schedule, Schedules
-from geo_hyperstar.network.ways import Ways
+from geo_hyperstar.network.ways import Ways, among
 
 LARGE_COMPONENT_LINKS = 1000
 _LEAST_ISLAND_M = 300.0  # of street; less is a slip of the mapper's
@@ -83,14 +82,21 @@ def island_links(ways: Ways, links: Links, connected: Bools) -> Bools:
     """Return the links that neither a road nor a path joins to the connected network."""
     if connected.all():
         return ~connected
-    link, point = points_between(links.first_point, links.last_point)
-    named = ways.node_id[point] != NO_ID
-    ids = np.concatenate([ways.node_id[point[named]], *ways.paths.T])
-    node = len(connected) + np.unique(ids, return_inverse=True)[1]
-    on_link, start, end = np.split(node, [named.sum(), named.sum() + len(ways.paths)])
+    walked, steps = np.unique(ways.paths, return_inverse=True)
+    start, end = steps.reshape(-1, 2).T + len(links.node_id)
+    on_path = np.flatnonzero(among(ways.node_id, walked))
+    link, point = np.concatenate(
+        [passes(links, on_path, forwards=side) for side in (True, False)], axis=1
+    )
+    met = np.flatnonzero(among(links.node_id, walked))
+    on_road = np.concatenate([links.head[link], met])
+    off_road = walked.searchsorted(np.concatenate([ways.node_id[point], links.node_id[met]]))
     land = components(
-        np.append(link[named], start), np.append(on_link, end), node.max() + 1, "weak"
-    )[: len(connected)]
+        np.concatenate([links.tail, start, on_road]),
+        np.concatenate([links.head, end, off_road + len(links.node_id)]),
+        len(links.node_id) + len(walked),
+        "weak",
+    )[links.tail]
     street_m = np.bincount(land, links.length_m / np.bincount(links.street)[links.street])
     return ~np.isin(land, land[connected]) & (street_m[land] >= _LEAST_ISLAND_M)
 

@@ -1,20 +1,20 @@
 """Signals, signs, gates and booths: which links pass them."""
 
-from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids, spread
+from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import running_m
 from geo_hyperstar.network.builder.connectivity import components
-from geo_hyperstar.network.builder.links import Links
+from geo_hyperstar.network.builder.links import Links, passes
 from geo_hyperstar.network.builder.turns import Turns
 from geo_hyperstar.network.roads import LinkFlag
 from geo_hyperstar.network.schedules import NEVER, Schedule, Schedules
-from geo_hyperstar.network.ways import Ways
+from geo_hyperstar.network.ways import Ways, among
 
 _ONE_JUNCTION_M = 45.0  # signals this close along the road are those of one junction
 _MOST_SHORT_LINKS = 4  # across one junction
@@ -32,10 +32,20 @@ def count_controls(ways: Ways, links: Links, turns: Turns, rank: Ids) -> dict[st
     """Return the fields of `Roads` that count controls, and the `flags` that follow from them."""
     controls, along_m = ways.controls, running_m(ways.lon, ways.lat)
 
-    def passed(forwards: Iterable[int], backwards: Iterable[int] | None = None) -> _Passed:
-        return _passed(
-            ways, links, along_m, list(forwards), list(forwards if backwards is None else backwards)
-        )
+    signs = (controls.forward_signals, controls.backward_signals, controls.stop_signs)
+    barriers = (controls.gates, controls.toll_booths, controls.toll_gantries)
+    points = np.flatnonzero(among(ways.node_id, list(chain(*signs, *barriers))))
+    ahead, behind = (passes(links, points, forwards=side) for side in (True, False))
+    link, point = np.concatenate([ahead, behind], axis=1)
+    is_forwards = np.arange(len(link)) < len(ahead[0])
+    ends_m = [
+        abs(along_m[point] - along_m[end[link]]) for end in (links.first_point, links.last_point)
+    ]
+
+    def passed(forwards: list[int], backwards: list[int] | None = None) -> _Passed:
+        sides = forwards, forwards if backwards is None else backwards
+        faces = np.where(is_forwards, *(np.isin(ways.node_id[point], nodes) for nodes in sides))
+        return _Passed(link[faces], ends_m[0][faces], ends_m[1][faces])
 
     def counted(link: Ids) -> Ids:
         return np.minimum(np.bincount(link, minlength=len(links.tail)), 255)
@@ -50,7 +60,7 @@ def count_controls(ways: Ways, links: Links, turns: Turns, rank: Ids) -> dict[st
         _stopped(links, passed(facing("")), rank),
     ]
     is_toll = counted(passed([*controls.toll_booths, *controls.toll_gantries]).link) > 0
-    ends_at_ring = np.isin(links.node_id, controls.mini_roundabouts)[links.head]
+    ends_at_ring = among(links.node_id, controls.mini_roundabouts)[links.head]
     return {
         "signals": counted(_once_a_junction(links, turns, signals)),
         "stop_signs": counted(np.concatenate(stops)),
@@ -58,25 +68,6 @@ def count_controls(ways: Ways, links: Links, turns: Turns, rank: Ids) -> dict[st
         "toll_booths": counted(passed(controls.toll_booths).link),
         "flags": is_toll * LinkFlag.TOLL | ends_at_ring * LinkFlag.ENDS_AT_MINI_ROUNDABOUT,
     }
-
-
-def _passed(
-    ways: Ways, links: Links, along_m: Floats, forwards: list[int], backwards: list[int]
-) -> _Passed:
-    found = []
-    for nodes, is_forwards in ((forwards, True), (backwards, False)):
-        is_marked = np.isin(ways.node_id, nodes)
-        marked = np.flatnonzero(is_marked)
-        # How many marks come before the point; going forwards, one on the point counts too.
-        before = is_marked.cumsum() - (0 if is_forwards else is_marked)
-        first, last = before[links.first_point], before[links.last_point]
-        link, rank = spread(np.maximum(last - first if is_forwards else first - last, 0))
-        found.append((link, marked[first[link] + (rank if is_forwards else -1 - rank)]))
-    link, point = map(np.concatenate, zip(*found, strict=True))
-    ends = (
-        np.abs(along_m[point] - along_m[end[link]]) for end in (links.first_point, links.last_point)
-    )
-    return _Passed(link, *ends)
 
 
 def _once_a_junction(links: Links, turns: Turns, signals: _Passed) -> Ids:
@@ -123,7 +114,7 @@ def pass_private_gates(
     A private gate with public roads on both sides leads to nobody's home, and stays shut.
     """
     controls = ways.controls
-    is_gate = np.isin(links.node_id, list(controls.private_gates))
+    is_gate = among(links.node_id, controls.private_gates)
     if not is_gate.any():
         return links, controls.barriers
     tail, head = (

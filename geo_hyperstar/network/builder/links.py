@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats, Ids
+from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.network.osm.tags import Side
 from geo_hyperstar.network.roads import NO_ID
 from geo_hyperstar.network.schedules import ALWAYS, Schedules
-from geo_hyperstar.network.ways import Ways, offsets
+from geo_hyperstar.network.ways import Ways, among, offsets
 
 Hashes = NDArray[np.uint64]
 
@@ -102,6 +102,20 @@ def cut_links(ways: Ways, schedules: Schedules) -> Links:
     )
 
 
+def passes(links: Links, marked: Ids, *, forwards: bool) -> tuple[Ids, Ids]:
+    """Return each link of one direction that passes one of some ascending points, and the point.
+
+    They come in driving order. A link's tail is not passed.
+    """
+    is_marked = np.zeros(max(links.first_point.max(), links.last_point.max()) + 1, bool)
+    is_marked[marked[marked < len(is_marked)]] = True
+    # How many marks come before the point; going forwards, one on the point counts too.
+    before = is_marked.cumsum(dtype=np.int32) - (0 if forwards else is_marked)
+    first, last = before[links.first_point], before[links.last_point]
+    link, rank = spread(np.maximum(last - first if forwards else first - last, 0))
+    return link, marked[first[link] + (rank if forwards else -1 - rank)]
+
+
 def places(lon: Floats, lat: Floats) -> Hashes:
     """Return a hash of each point, to the centimetre."""
     return mix(mix(_fixed_point(lon)) + _fixed_point(lat))
@@ -115,7 +129,7 @@ def _cut_points(ways: Ways, bounds: Ids, barriers: list[int]) -> Ids:
     neighbours = before + after
     some_neighbours = np.empty(len(ids), np.uint64)
     some_neighbours[node] = neighbours
-    is_cut = np.isin(ids, barriers)
+    is_cut = among(ids, barriers)
     is_cut[node[(neighbours != some_neighbours[node]) | (before == after)]] = True
     is_cut[node[bounds[:-1]]] = is_cut[node[bounds[1:] - 1]] = True
     return np.flatnonzero((is_cut & (ids != NO_ID))[node])

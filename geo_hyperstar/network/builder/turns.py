@@ -12,7 +12,7 @@ from geo_hyperstar.network.builder.manoeuvres import Manoeuvres, Path
 from geo_hyperstar.network.limits import MAX_POINTS
 from geo_hyperstar.network.roads import LinkFlag
 from geo_hyperstar.network.schedules import ALL_WEEK, ALWAYS, NEVER, Schedule, Schedules
-from geo_hyperstar.network.ways import offsets, ranges
+from geo_hyperstar.network.ways import among, offsets, ranges
 
 
 class Turns(NamedTuple):
@@ -42,7 +42,7 @@ def make_turns(
     target = ranges(links.first_out[links.head], exits)
 
     barrier = np.zeros(len(links.node_id), np.int64)
-    for node in np.flatnonzero(np.isin(links.node_id, list(barriers))):
+    for node in np.flatnonzero(among(links.node_id, barriers)):
         barrier[node] = schedules.number(barriers[links.node_id[node]])
     # Going on round a closed way is no U-turn.
     turns_back = (links.street[source] == links.street[target]) & (source != target)

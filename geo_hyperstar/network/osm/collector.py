@@ -80,9 +80,12 @@ class OsmCollector:
             rule = way_rule(tags, self._vehicle)
             for note in rule.notes:
                 self._report[note] += 1
-            is_road[index] = rule.drivable and not rule.is_lane
-            is_path[index] = "highway" in tags and not is_road[index]
-            if not (rule.drivable or any(rule.in_release_1 or ())):
+            is_drivable = rule.drivable
+            if is_drivable and not rule.is_lane:
+                is_road[index] = True
+            elif "highway" in tags:
+                is_path[index] = True
+            if not (is_drivable or any(rule.in_release_1 or ())):
                 continue
             row = described(rule, way_id, tags)
             if not ROAD_NAMES.isdisjoint(tags):

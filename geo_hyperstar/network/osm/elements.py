@@ -13,6 +13,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.osm.access import Tags
 from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
 from geo_hyperstar.network.osm.geography import KINDS, GeographyCollector, kind_of
+from geo_hyperstar.network.osm.nodes import CONTROL_KEYS
 from geo_hyperstar.network.osm.restrictions import Member
 from geo_hyperstar.network.ways import Ways
 
@@ -25,7 +26,7 @@ _CONTROLS = {
 
 def is_control(tags: Tags) -> bool:
     """Return whether a node with these tags stops, slows or guides cars."""
-    return "barrier" in tags or tags.get("highway") in _CONTROLS
+    return tags.get("highway") in _CONTROLS or any(key in tags for key in CONTROL_KEYS)
 
 
 def partial_map(remark: object) -> GeoHyperstarError:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 
 from geo_hyperstar.network.osm import release_1
-from geo_hyperstar.network.osm.access import Tags, access
+from geo_hyperstar.network.osm.access import SIZE_KEYS, Tags, access
 from geo_hyperstar.network.schedules import Schedule
 from geo_hyperstar.network.vehicle import CAR, Vehicle
 
+CONTROL_KEYS = ("barrier", *SIZE_KEYS, *(f"{key}:physical" for key in SIZE_KEYS))
 _GATES = {
     *("gate", "bump_gate", "hampshire_gate", "lift_gate", "sliding_gate", "swing_gate"),
     *("border_control", "checkpoint", "sally_port", "sliding_beam"),
@@ -38,8 +39,14 @@ class Controls:
 
     def add(self, node_id: int, tags: Tags) -> None:
         """Note a node, if its tags matter."""
+        plain = {key: value.strip().lower() for key, value in tags.items()}
         if "barrier" in tags:
-            self._add_barrier(node_id, {key: value.strip().lower() for key, value in tags.items()})
+            self._add_barrier(node_id, plain)
+            if release_1.stops_cars(plain):
+                self.barriers_in_release_1.append(node_id)
+        elif limits := {key: value for key, value in plain.items() if key.startswith(SIZE_KEYS)}:
+            # A low bridge or a weak one may be mapped as a mere point on the road.
+            self._add_barrier(node_id, limits | {"barrier": "no"})
         kind = tags.get("highway")
         if kind == "traffic_signals":
             facing = tags.get("traffic_signals:direction", tags.get("direction"))
@@ -74,5 +81,3 @@ class Controls:
             self.gates.append(node_id)
         elif kind == "toll_booth":
             self.toll_booths.append(node_id)
-        if release_1.stops_cars(tags):
-            self.barriers_in_release_1.append(node_id)

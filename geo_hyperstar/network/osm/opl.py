@@ -1,5 +1,6 @@
 """The OPL text in which osmium lists objects, a line each, with the ways' coordinates."""
 
+import io
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -15,14 +16,14 @@ from geo_hyperstar.network.osm.geography import KINDS
 from geo_hyperstar.network.osm.restrictions import Member
 
 _BATCH_BYTES = 1 << 21
-_ESCAPE = re.compile(r"%([0-9a-f]+)%")
-_SEPARATORS = str.maketrans("nxy,", "    ")
+_SEPARATORS = str.maketrans("nxy,", "   \n")
+_POINT = np.dtype([("id", np.int64), ("lon", float), ("lat", float)])
 _FEATURE_TAGS = "|".join(f"{key}=(?:{'|'.join(values)})" for key, values in KINDS.items())
 
 # Spaces, commas and equals signs within a tag are escaped.
-is_road = re.compile(r"w\S+ T(?:[^ ,]*+,)*?(?:highway|route)=").match
+is_road = re.compile(r"w\S++ T(?:[^ ,]*+,)*?(?:highway|route)=").match
 may_be_feature = re.compile(
-    rf"\S+ T(?:[^ ,]*+,)*?(?:{_FEATURE_TAGS}|boundary=administrative)[, ]"
+    rf"\S++ T(?:[^ ,]*+,)*?(?:{_FEATURE_TAGS}|boundary=administrative)[, ]"
 ).match
 
 
@@ -71,13 +72,10 @@ def relations(lines: Iterable[str]) -> Iterator[tuple[int, Tags, list[Member]]]:
 
 def points(texts: list[str]) -> tuple[Ids, Ids, Floats, Floats]:
     """Return some ways' sizes, and their points' ids and coordinates, with NaN for absent ones."""
-    words = " ".join(texts).replace("xy", " NAN NAN").translate(_SEPARATORS).split()
-    return (
-        np.array([text.count("n") for text in texts], np.int64),
-        np.array(words[::3], np.int64),
-        np.array(words[1::3], float),
-        np.array(words[2::3], float),
-    )
+    sizes = np.array([text.count("n") for text in texts], np.int64)
+    rows = ",".join(texts).replace("xy", "xNANyNAN").translate(_SEPARATORS)
+    found = np.loadtxt(io.StringIO(rows), _POINT) if sizes.any() else np.empty(0, _POINT)
+    return sizes, found["id"].flatten(), found["lon"].flatten(), found["lat"].flatten()
 
 
 def tags(text: str) -> Tags:
@@ -90,11 +88,15 @@ def tags_at(texts: list[str], index: int) -> Tags:
     return tags(texts[index])
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 15)
 def _tag(text: str) -> tuple[str, str]:
     key, _, value = text.partition("=")
-    return _ESCAPE.sub(_character, key), _ESCAPE.sub(_character, value)
+    return _unescaped(key), _unescaped(value)
 
 
-def _character(escape: re.Match[str]) -> str:
-    return chr(int(escape[1], 16))
+def _unescaped(text: str) -> str:
+    if "%" not in text:
+        return text
+    parts = text.split("%")  # a character's number stands between each pair
+    parts[1::2] = [chr(int(number, 16)) for number in parts[1::2]]
+    return "".join(parts)

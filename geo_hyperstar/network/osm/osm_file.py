@@ -24,6 +24,7 @@ from geo_hyperstar.network.osm import opl
 from geo_hyperstar.network.osm.collector import OsmCollector, Wanted
 from geo_hyperstar.network.osm.elements import Element, is_control, latest_ways, with_coordinates
 from geo_hyperstar.network.osm.geography import KINDS, GeographyCollector
+from geo_hyperstar.network.osm.nodes import CONTROL_KEYS
 from geo_hyperstar.network.osm.osm_xml import survey, xml_elements
 from geo_hyperstar.network.ways import Ways
 
@@ -154,10 +155,10 @@ def _scan(
     Parsing that text in bulk is several times faster than visiting each point from Python.
     Ways get a pass of their own unless they are known to follow their nodes.
     """
-    ways = KeyFilter("highway", "route", *KINDS).enable_for(osmium.osm.WAY)
-    nodes = KeyFilter("barrier", "highway", *KINDS).enable_for(osmium.osm.NODE)
-    controls = KeyFilter("barrier", "highway").enable_for(osmium.osm.NODE)
-    typed = KeyFilter("type").enable_for(osmium.osm.RELATION)
+    ways = _having(osmium.osm.WAY, "highway", "route", *KINDS)
+    nodes = _having(osmium.osm.NODE, "highway", *CONTROL_KEYS, *KINDS)
+    controls = _having(osmium.osm.NODE, "highway", *CONTROL_KEYS)
+    typed = _having(osmium.osm.RELATION, "type")
     others = osmium.osm.NODE | osmium.osm.RELATION
     passes = [others | osmium.osm.WAY] if nodes_first else [others, osmium.osm.WAY]
     with _opl_writer(listing) as writer:
@@ -165,6 +166,13 @@ def _scan(
         for kinds in passes:
             with osmium.io.Reader(source, kinds) as reader:
                 osmium.apply(reader, *handlers)
+
+
+def _having(kind: Any, *keys: str) -> KeyFilter:
+    """Return a filter that stops objects of one kind unless they have one of some keys."""
+    only = KeyFilter(*keys)
+    only.enable_for(kind)
+    return only
 
 
 @contextmanager

@@ -6,7 +6,15 @@ from itertools import product
 from typing import NamedTuple
 
 from geo_hyperstar.network.osm import release_1
-from geo_hyperstar.network.osm.access import MODES, ROOT_KEYS, Tags, access, own_modes, wrong_way
+from geo_hyperstar.network.osm.access import (
+    MODES,
+    ROOT_KEYS,
+    Access,
+    Tags,
+    access,
+    own_modes,
+    wrong_way,
+)
 from geo_hyperstar.network.osm.speeds import SPEED_KEYS, duration_s, speed_limits, surface_kph
 from geo_hyperstar.network.road_classes import CAR_CLASSES
 from geo_hyperstar.network.roads import LinkFlag
@@ -25,6 +33,8 @@ _PLAIN_KEYS = frozenset(
     )
 )
 _ROOTS = frozenset((*ROOT_KEYS, "maxspeed"))
+_PASSAGE_ROOTS = frozenset((*ROOT_KEYS, "route"))
+_SIDES = (":forward", ":backward")
 
 
 class Side(NamedTuple):
@@ -55,7 +65,7 @@ class WayRule(NamedTuple):
     @property
     def drivable(self) -> bool:
         """Whether the vehicle may ever use the way."""
-        return self.forward.closed & self.backward.closed != ALL_WEEK
+        return self.forward.closed != ALL_WEEK or self.backward.closed != ALL_WEEK
 
 
 @lru_cache(maxsize=1 << 12)
@@ -83,13 +93,18 @@ def _way_rule(items: tuple[tuple[str, str], ...], vehicle: Vehicle) -> WayRule:
         return WayRule("", 0, SHUT, SHUT, ("ways_not_for_cars",), in_release_1=(False, False))
     notes: set[str] = set()
     roundabout = tags.get("junction") in ("roundabout", "circular")
-    against = wrong_way(tags, roundabout or road_class == "motorway", vehicle, notes)
     is_ferry = road_class == "ferry"
     # A ferry that names only walkers or cyclists takes no cars.
     passengers_only = is_ferry and ("foot" in tags or "bicycle" in tags)
-    sides, is_private = [], False
-    for side, one_way in zip((":forward", ":backward"), against, strict=True):
-        closed, local, is_private = access(tags, side, vehicle, notes, shut=passengers_only)
+    against, admitted, unread = _passage(
+        tuple(item for item in tags.items() if item[0].partition(":")[0] in _PASSAGE_ROOTS),
+        vehicle,
+        is_one_way=roundabout or road_class == "motorway",
+        shut=passengers_only,
+    )
+    notes |= unread
+    sides, is_private = [], admitted[-1].is_private
+    for side, one_way, (closed, local, _) in zip(_SIDES, against, admitted, strict=True):
         speed_kph, timed = speed_limits(tags, side, road_class, vehicle, notes)
         # Everyone aboard is a customer.
         sides.append(
@@ -119,6 +134,16 @@ def _way_rule(items: tuple[tuple[str, str], ...], vehicle: Vehicle) -> WayRule:
     if rule.drivable or is_lane:
         return rule
     return rule._replace(notes=("ways_closed_to_cars", *notes - {"speed_limits_unreadable"}))
+
+
+@lru_cache(maxsize=1 << 12)
+def _passage(
+    items: tuple[tuple[str, str], ...], vehicle: Vehicle, *, is_one_way: bool, shut: bool
+) -> tuple[list[Schedule], list[Access], set[str]]:
+    """Return the one-way closures and the access by side, and notes. Many rules share them."""
+    tags, notes = dict(items), set[str]()
+    against = wrong_way(tags, is_one_way, vehicle, notes)
+    return against, [access(tags, side, vehicle, notes, shut=shut) for side in _SIDES], notes
 
 
 def _services(tags: Tags) -> list[str]:
