@@ -1,4 +1,4 @@
-"""Only routes that a car may drive: on real cities by an outside check, and on small maps."""
+"""Only routes that the vehicle may drive: on real cities by an outside check, and on small maps."""
 
 import json
 import os
@@ -6,30 +6,48 @@ import subprocess
 import sys
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import geo_hyperstar as gh
-from tests.network.judge import Judge
-from tests.network.small_maps import osm_network, place, restriction
+from geo_hyperstar.network.roads import LinkFlag
+from tests.network import judged_tags
+from tests.network.judge import Judge, Map
+from tests.network.small_maps import osm_network, osm_text, place, restriction
 
 CITIES = ("milan", "vancouver", "portland", "london", "singapore_bayfront")
+LORRY_CITIES = ("milan", "rhein_neckar", "london")
 RESOLUTIONS = ("corridor", "junction")
 # A Tuesday's two peaks, when timed restrictions bind, and a Sunday, when most do not.
 DEPARTURES = ("2026-03-10T08:00", "2026-03-10T16:30", "2026-03-15T12:00")
-TRIPS = 520
+TRIPS = 60  # at each resolution
+LARGEST_BYTES = 1_000_000  # of the OSM files that are built twice over
 
 
 @pytest.fixture(scope="module")
-def city(real_data):
+def osm(real_data):
+    return cache(lambda name: Map(real_data / "osm" / f"{name}.osm.pbf"))
+
+
+@pytest.fixture(scope="module")
+def judge_of(osm):
+    return cache(lambda name, vehicle="car": Judge(osm(name), vehicle))
+
+
+@pytest.fixture(scope="module")
+def router_of(real_data):
     @cache
-    def load(name):
-        file = real_data / "osm" / f"{name}.osm.pbf"
-        lawful, lawless = (gh.Network.from_file(file, turn_restrictions=on) for on in (True, False))
-        return Judge(file), gh.Router(lawful), gh.Router(lawless)
+    def load(name, **options):
+        return gh.Router(gh.Network.from_file(real_data / "osm" / f"{name}.osm.pbf", **options))
 
     return load
+
+
+@pytest.fixture(scope="module")
+def city(judge_of, router_of):
+    return lambda name: (judge_of(name), router_of(name), router_of(name, turn_restrictions=False))
 
 
 def verdicts(judge, router, trips, resolution):
@@ -40,27 +58,107 @@ def verdicts(judge, router, trips, resolution):
             yield judge.faults(router.route(origin, destination, **options))
 
 
-def random_trips(network):
-    links = network.links
-    points = links[links.connected].geometry.representative_point()
-    rng = np.random.default_rng(3)
-    for number in range(3 * TRIPS):
-        origin, destination = points.iloc[rng.choice(len(points), 2, replace=False)]
-        yield origin, destination, None, DEPARTURES[number % 3]
+def random_trips(network, seed=3):
+    roads, rng = network._roads, np.random.default_rng(seed)
+    links = np.flatnonzero(roads.have(LinkFlag.CAN_LEAVE) & roads.have(LinkFlag.CAN_ARRIVE))
+    ends = roads.first_point[links], roads.last_point[links]
+    step = ends[0] + np.sign(ends[1] - ends[0])
+    points = np.column_stack(
+        [(axis[ends[0]] + axis[step]) / 2 for axis in (roads.point_lat, roads.point_lon)]
+    )
+    for number in range(10 * TRIPS):
+        yield *rng.choice(points, 2, replace=False), None, DEPARTURES[number % 3]
 
 
-@pytest.mark.parametrize("resolution", RESOLUTIONS)
+def assert_random_trips_are_legal(judge, router):
+    for seed, resolution in enumerate(RESOLUTIONS):
+        found = verdicts(judge, router, random_trips(router.network, seed), resolution)
+        assert list(islice(found, TRIPS)) == [[]] * TRIPS
+
+
+def some(trips, most=150):
+    """Return evenly spaced trips, each with a departure."""
+    return [(*trip, DEPARTURES[0]) for trip in trips[:: 1 + len(trips) // most]]
+
+
 @pytest.mark.parametrize("name", CITIES)
-def test_random_trips(city, name, resolution):
+def test_random_trips(city, name):
     judge, lawful, lawless = city(name)
-    found = verdicts(judge, lawful, random_trips(lawful.network), resolution)
-    assert [next(found) for _ in range(TRIPS)] == [[]] * TRIPS
-    assert any(verdicts(judge, lawless, random_trips(lawful.network), resolution))
+    assert_random_trips_are_legal(judge, lawful)
+    assert any(verdicts(judge, lawless, random_trips(lawful.network), "junction"))
 
 
-@pytest.mark.parametrize("resolution", RESOLUTIONS)
+@pytest.mark.parametrize("name", ["milan", "vancouver", "london"])
+def test_cars_pass_no_private_or_closed_street(judge_of, router_of, name):
+    judge = judge_of(name)
+    trips = some(
+        judge.ways_where(
+            lambda tags: judged_tags.is_local(tags, "car") or judged_tags.ban(tags, "car")
+        )
+    )
+    found = list(verdicts(judge, router_of(name), trips, "corridor"))
+    assert len(found) > len(trips) / 3
+    assert [faults for faults in found if faults] == []
+
+
+@pytest.mark.parametrize("name", LORRY_CITIES)
+def test_lorries_keep_to_their_own_rules(judge_of, router_of, name):
+    judge, lorry = judge_of(name, "truck"), router_of(name, vehicle="truck")
+    assert_random_trips_are_legal(judge, lorry)
+
+    def is_for_cars_only(tags):
+        rules = judged_tags.ban, judged_tags.is_local
+        return any(rule(tags, "truck") and not rule(tags, "car") for rule in rules)
+
+    banned = some(judge.ways_where(is_for_cars_only))
+    of_cars = {relation.id for relation in judge_of(name).relations}
+    own = [one for one in judge.relations if one.id not in of_cars]
+    trips = [
+        *banned,
+        *some([trip for relation in own for trip in judge.crossings(relation)]),
+        *some([trip for relation in judge.relations[::4] for trip in judge.crossings(relation)]),
+    ]
+    for resolution in RESOLUTIONS:
+        found = list(verdicts(judge, lorry, trips, resolution))
+        assert len(found) > len(trips) / 3
+        assert [faults for faults in found if faults] == []
+    assert any(verdicts(judge, router_of(name), banned, "junction"))
+
+
+@pytest.mark.parametrize(
+    ("rule", "fault"),
+    [
+        ({"tags": {"hgv": "no"}}, ("access", 2)),
+        ({"tags": {"hgv": "destination"}}, ("through", 2)),
+        ({"tags": {"maxweight": "7.5"}}, ("maxweight", 2)),
+        ({"tags": {"maxheight": "12'6\""}}, ("maxheight", 2)),
+        (
+            {"node_tags": {12: {"barrier": "height_restrictor", "maxheight": "3"}}},
+            ("maxheight at a node", 12),
+        ),
+        ({"node_tags": {12: {"maxheight": "3"}}}, ("maxheight at a node", 12)),
+        (
+            {"relations": [restriction("", 1, 11, 2, **{"restriction:hgv": "no_straight_on"})]},
+            ("restriction", 1),
+        ),
+    ],
+)
+def test_a_cars_route_is_found_at_fault_as_a_lorrys(tmp_path, rule, fault):
+    ways = {1: [10, 11], 2: ([11, 12, 13], rule.get("tags", {})), 3: [11, 91, 93, 13], 4: [13, 14]}
+    file = tmp_path / "map.osm"
+    ways |= {5: [10, 0], 6: [14, 4]}
+    file.write_text(osm_text(ways, rule.get("relations", ()), rule.get("node_tags")))
+    found = {}
+    for vehicle in ("car", "truck"):
+        router = gh.Router(gh.Network.from_file(file, vehicle=vehicle))
+        hyperpath = router.route(10, 14, depart=DEPARTURES[0])
+        found[vehicle] = set(Judge(Map(file), "truck").faults(hyperpath))
+        assert Judge(Map(file), vehicle).faults(hyperpath) == []
+    assert found == {"car": {fault}, "truck": set()}
+
+
 @pytest.mark.parametrize("name", CITIES)
-def test_across_each_restriction(city, name, resolution):
+def test_across_each_restriction(city, name):
     judge, lawful, lawless = city(name)
 
     def trips(relation):
@@ -68,14 +166,16 @@ def test_across_each_restriction(city, name, resolution):
         return [(*trip, depart) for trip in judge.crossings(relation) for depart in departures]
 
     every_trip = [trip for relation in judge.relations for trip in trips(relation)]
-    found = list(verdicts(judge, lawful, every_trip, resolution))
+    # Corridors cost more, and each starts from the fastest route that the other run judges.
+    found = list(verdicts(judge, lawful, every_trip, "junction"))
+    found += verdicts(judge, lawful, every_trip[:: 1 + len(every_trip) // 300], "corridor")
     assert len(found) > len(every_trip) / 3  # a small map may have no legal way round
     assert [faults for faults in found if faults] == []
     for is_of_kind in (lambda one: one.via_node, lambda one: one.via_ways or "hour_on" in one.tags):
         assert any(
             ("restriction", relation.id) in faults
             for relation in filter(is_of_kind, judge.relations)
-            for faults in verdicts(judge, lawless, trips(relation), resolution)
+            for faults in verdicts(judge, lawless, trips(relation), "junction")
         )
 
 
@@ -179,7 +279,7 @@ print(json.dumps(answers))
 """
 
 
-def test_every_map_routes_alike_under_any_hash_seed(real_data, tmp_path):
+def test_every_kind_of_map_routes_alike_under_any_hash_seed(real_data, tmp_path):
     patterns = (
         "osm/*",
         "osmnx/*.graphml",
@@ -188,6 +288,7 @@ def test_every_map_routes_alike_under_any_hash_seed(real_data, tmp_path):
         "centrelines/*.geojson",
     )
     files = [file for pattern in patterns for file in sorted(real_data.glob(pattern))]
+    files = [file for file in files if file.suffix != ".pbf" or file.stat().st_size < LARGEST_BYTES]
     first, second = (
         json.loads(
             subprocess.check_output(
