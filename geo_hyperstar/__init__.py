@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from geo_hyperstar.api.backtesting import backtest
     from geo_hyperstar.api.geocoding import geocode
     from geo_hyperstar.api.hyperpath import Hyperpath
+    from geo_hyperstar.api.itinerary import Itinerary
     from geo_hyperstar.api.network import Network, sample_network
     from geo_hyperstar.api.profile import Profile
     from geo_hyperstar.api.results import compare, explore, save
@@ -25,6 +26,7 @@ __all__ = [
     "Backtest",
     "GeoHyperstarError",
     "Hyperpath",
+    "Itinerary",
     "Network",
     "NoRouteError",
     "Profile",
@@ -43,6 +45,7 @@ __all__ = [
 _HOMES = {
     "Backtest": "backtest",
     "Hyperpath": "hyperpath",
+    "Itinerary": "itinerary",
     "Network": "network",
     "Profile": "profile",
     "Router": "router",

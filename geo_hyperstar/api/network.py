@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from networkx import Graph, MultiDiGraph
     from shapely import MultiPolygon, Polygon
 
+    from geo_hyperstar.network.names.gazetteer import Gazetteer
+
 VehicleChoice = Literal["car", "truck"] | Vehicle
 
 
@@ -351,6 +353,36 @@ class Network:
         from geo_hyperstar.network.frames import nodes_frame
 
         return nodes_frame(self._roads)
+
+    def find(self, name: str) -> "GeoDataFrame":
+        """Return the places and roads that match a name, the best first, with no connection.
+
+        The columns are `name`, `kind` and `geometry`, a point in EPSG:4326. If nothing matches,
+        the rows are near misses, and there may be none.
+
+        Parameters
+        ----------
+        name
+            All or part of the name of a town, district, station, hospital, airport, street or
+            bridge, or a road number or airport code. Case and accents do not matter.
+
+        Examples
+        --------
+        >>> import geo_hyperstar as gh
+        >>> gh.sample_network().find("avenida del mar").loc[0, ["name", "kind"]].tolist()
+        ['Avenida del Mar', 'street']
+        """
+        from geo_hyperstar.network.frames import names_frame
+
+        if not isinstance(name, str) or not name.strip():
+            raise GeoHyperstarError(f"Give a name to find, as text, not {name!r}.")
+        return names_frame(self._gazetteer.search(name))
+
+    @cached_property
+    def _gazetteer(self) -> "Gazetteer":
+        from geo_hyperstar.network.names.gazetteer import Gazetteer
+
+        return Gazetteer(self._roads)
 
     def to_graph(self) -> "MultiDiGraph":
         """Return an OSMnx-style graph. It cannot hold turn restrictions or timed rules."""

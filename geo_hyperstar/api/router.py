@@ -5,11 +5,15 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from geo_hyperstar.api.citywide import Citywide
 from geo_hyperstar.api.hyperpath import Hyperpath
+from geo_hyperstar.api.itinerary import Itinerary
 from geo_hyperstar.api.network import Network
 from geo_hyperstar.api.profile import Profile
 from geo_hyperstar.api.sweep import Sweep
@@ -21,9 +25,10 @@ from geo_hyperstar.routing.clock import Time, at, bare_clock, end_time, local_ti
 from geo_hyperstar.routing.deadline import latest_departure
 from geo_hyperstar.routing.departures import departure_times, solve_departures
 from geo_hyperstar.routing.engine import CostedNetwork, Engine
+from geo_hyperstar.routing.itineraries import ItineraryPlanner
 from geo_hyperstar.routing.options import checked_options
 from geo_hyperstar.routing.potentials import PotentialKind
-from geo_hyperstar.routing.scenarios import Change, select_links
+from geo_hyperstar.routing.scenarios import Change, named_roads, select_links
 from geo_hyperstar.routing.search import solve_trip
 from geo_hyperstar.routing.trip import Resolution
 
@@ -104,7 +109,8 @@ class Router(Citywide):
         Parameters
         ----------
         origin, destination
-            Each a (latitude, longitude) tuple, a Shapely Point or a node id.
+            Each a (latitude, longitude) tuple, a Shapely Point, a node id, or a name that
+            `Network.find` knows.
         depart
             A datetime or ISO text, on the network's clock unless it has an offset. Default: now.
         arrive_by
@@ -223,6 +229,55 @@ class Router(Citywide):
             levels,
         )
 
+    def itinerary(
+        self,
+        stops: Iterable[Place],
+        *,
+        stay_minutes: float | Iterable[float] = 0,
+        depart: Time | None = None,
+        arrive_by: Time | None = None,
+        resolution: Resolution = "corridor",
+        alternatives: int = ALTERNATIVES,
+    ) -> Itinerary:
+        """Route through stops in the order given, planning each stage for when it is driven.
+
+        Parameters
+        ----------
+        stops
+            The start, the stops on the way and the end: places as in `route`, or a GeoDataFrame
+            of points.
+        stay_minutes
+            The time spent at every stop on the way, or a list with a time for each.
+        depart, resolution, alternatives
+            As in `route`.
+        arrive_by
+            Instead of `depart`: leave in time to reach the end by then on the pessimistic clock.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import geo_hyperstar as gh
+        >>> graph = nx.Graph()
+        >>> graph.add_node("depot", x=-8.61, y=41.15)
+        >>> graph.add_node("port", x=-8.70, y=41.19)
+        >>> graph.add_edge("depot", "port", length=10_000, speed_kph=60)
+        >>> profile = gh.Profile({"default": {"delay_share": 0.5}})
+        >>> router = gh.Router(gh.Network.from_graph(graph), profile)
+        >>> there_and_back = router.itinerary(["depot", "port", "depot"], stay_minutes=5)
+        >>> there_and_back.stops["pessimistic_s"].round().tolist()
+        [0.0, 900.0, 2100.0]
+        """
+        zone, options = self._engine.zone, checked_options(resolution, alternatives)
+        planner = ItineraryPlanner(self._engine, stops, stay_minutes, options)
+        if arrive_by is None:
+            return Itinerary(
+                planner.departing(local_time(depart, zone, "The departure").timestamp())
+            )
+        if depart is not None:
+            raise GeoHyperstarError("Give a departure or a time to arrive by, not both.")
+        deadline = local_time(arrive_by, zone, "The time to arrive by")
+        return Itinerary(planner.arriving_by(deadline.timestamp()))
+
     def with_closure(
         self,
         *,
@@ -231,6 +286,7 @@ class Router(Citywide):
         area: Any = None,
         start: Time | None = None,
         end: Time | None = None,
+        roads: Iterable[str] | str | None = None,
     ) -> Router:
         """Return a router on which some roads are closed. This one stays as it is.
 
@@ -245,6 +301,9 @@ class Router(Citywide):
         start, end
             When the closure holds, with its date. After a start, `end` may be just "10:00".
             Default: always.
+        roads
+            Street names, road numbers or bridge names, in both directions. Each must match one
+            road, as "Aldo Moro" or "Rua Nova, Matosinhos" may.
 
         Examples
         --------
@@ -259,7 +318,7 @@ class Router(Citywide):
         >>> works.matrix(["depot"], ["port"], depart="2026-03-10T08:00")["reason"].tolist()
         ['no route']
         """
-        return self._changed(0.0, links, ways, area, start, end)
+        return self._changed(0.0, links, ways, area, roads, start, end)
 
     def with_slowdown(
         self,
@@ -270,6 +329,7 @@ class Router(Citywide):
         area: Any = None,
         start: Time | None = None,
         end: Time | None = None,
+        roads: Iterable[str] | str | None = None,
     ) -> Router:
         """Return a router on which some roads run at another speed. This one stays as it is.
 
@@ -277,7 +337,7 @@ class Router(Citywide):
         ----------
         speed_factor
             Multiplies the profile's speed: 0.5 halves it, and above 1, up to 10, is quicker.
-        links, ways, area
+        links, ways, area, roads
             The roads that change, as in `with_closure`.
         start, end
             When the change holds, as in `with_closure`. Default: always.
@@ -301,7 +361,7 @@ class Router(Citywide):
                 f"speed_factor must be {_LEAST_SPEED_FACTOR} or more, not {speed_factor!r}. To"
                 " stop the traffic, use with_closure."
             )
-        return self._changed(factor, links, ways, area, start, end)
+        return self._changed(factor, links, ways, area, roads, start, end)
 
     def _changed(
         self,
@@ -309,12 +369,19 @@ class Router(Citywide):
         links: Iterable[int] | int | None,
         ways: Iterable[int] | int | None,
         area: Any,
+        names: Iterable[str] | str | None,
         start: Time | None,
         end: Time | None,
     ) -> Router:
         engine = self._engine
         start_s, end_s = _span_s(start, end, engine.zone)
-        change = Change(select_links(engine.roads, links, ways, area), speed_factor, start_s, end_s)
+        if all(choice is None for choice in (links, ways, area, names)):
+            raise GeoHyperstarError(
+                "Name the roads to change: give links, ways or an area, or roads by name."
+            )
+        named = {} if names is None else named_roads(engine.costed.places.gazetteer, names)
+        chosen = reduce(np.union1d, named.values(), select_links(engine.roads, links, ways, area))
+        change = Change(chosen, speed_factor, start_s, end_s, tuple(named))
         changed = copy.copy(self)
         changed._engine = Engine(engine.costed, (*engine.changes, change))
         return changed

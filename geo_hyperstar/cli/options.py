@@ -24,12 +24,16 @@ MaxSnap = Annotated[
 ]
 Close = Annotated[
     list[str] | None,
-    typer.Option(metavar="ROADS", help="Close link:ID,..., way:ID,... or area:FILE. Repeatable."),
+    typer.Option(
+        metavar="ROADS",
+        help="Close a named road, link:ID,..., way:ID,... or area:FILE. Repeatable.",
+    ),
 ]
 Slow = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="ROADS=FACTOR", help="Scale some roads' speed, as in way:42=0.5. Repeatable."
+        metavar="ROADS=FACTOR",
+        help="Scale some roads' speed, as in A4=0.5 or way:42=0.5. Repeatable.",
     ),
 ]
 During = Annotated[
@@ -71,19 +75,23 @@ def with_changes(
     for text in slow or ():
         roads, _, factor = text.rpartition("=")
         if not roads or not re.fullmatch(r"\d*[.,]?\d+", factor):
-            raise GeoHyperstarError(f"--slow {text} needs a speed factor, as in way:42=0.5.")
+            raise GeoHyperstarError(
+                f"--slow {text} needs a speed factor, as in A4=0.5 or way:42=0.5."
+            )
         router = router.with_slowdown(float(factor.replace(",", ".")), **_roads(roads), **window)
     return router
 
 
 def _roads(text: str) -> dict[str, Any]:
-    kind, _, value = text.partition(":")
+    kind, colon, value = text.partition(":")
+    if not colon or kind not in ("area", "link", "way"):
+        return {"roads": text}
     if kind == "area":
         from geo_hyperstar.inputs.gis import read_area
 
         return {"area": read_area(value)}
-    is_list = re.fullmatch(r" *-?\d{1,19}( *, *-?\d{1,19})* *", value)
-    ids = [int(number) for number in value.split(",")] if is_list else []
-    if kind not in ("link", "way") or not ids or max(map(abs, ids)) >= 2**63:
-        raise GeoHyperstarError(f"{text!r} names no roads. Write link:7, way:42,43 or area:FILE.")
-    return {f"{kind}s": ids}
+    if not re.fullmatch(r" *-?\d{1,30}( *, *-?\d{1,30})* *", value):
+        raise GeoHyperstarError(
+            f"{text!r} names no roads. Write a road's name, link:7, way:42,43 or area:FILE."
+        )
+    return {f"{kind}s": [int(number) for number in value.split(",")]}

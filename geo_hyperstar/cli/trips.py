@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -25,7 +26,7 @@ from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import output_suffix
 from geo_hyperstar.inputs.coordinates import read_point
 
-_PLACE_HELP = "LAT,LON or a node id; with --geocode, an address."
+_PLACE_HELP = "A name, LAT,LON or a node id; with --geocode, an address."
 Origin = Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE_HELP)]
 Destination = Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE_HELP)]
 Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
@@ -59,6 +60,10 @@ def route(
     *,
     origin: Origin,
     destination: Destination,
+    via: Annotated[list[str] | None, option("PLACE", "Stop here on the way. Repeatable.")] = None,
+    stay: Annotated[
+        list[float] | None, option("MINUTES", "The time at every --via, or repeat it for each.")
+    ] = None,
     depart: Annotated[
         str | None, option("TIME", "As in 2026-03-10T08:00, local [default: now].")
     ] = None,
@@ -100,33 +105,47 @@ def route(
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
 ) -> None:
-    """Find the hyperpath of one trip."""
-    from geo_hyperstar.export.text.trips import decisions_text, steps_text
-
+    """Find the hyperpath of one trip, or of each stage of a trip through stops."""
     for path in output or ():
         output_suffix(path, TRIP_SUFFIXES)
     if as_json and (decisions or steps is not None):
         raise GeoHyperstarError("--json prints the summary only. A .gpkg holds forks and steps.")
-    ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
+    if stay and not via:
+        raise GeoHyperstarError("--stay needs a --via to stay at.")
+    single: dict[str, Any] = {"heading": heading, "percentile": percentile, "potential": potential}
+    for name, value in single.items():
+        if via and value is not None:
+            raise GeoHyperstarError(f"--{name} is for a trip with no --via. Leave one of them out.")
+    places = [typed_place(text, geocode, cache_dir) for text in (origin, *(via or ()), destination)]
     router = open_router(
         open_map(file, place, bbox, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
     )
-    hyperpath = with_changes(router, close, slow, during).route(
-        *ends,
-        depart=depart,
-        arrive_by=arrive_by,
-        heading=heading,
-        percentile=percentile,
-        resolution=cast("Any", resolution),
-        alternatives=alternatives,
-        potential=cast("Any", potential),
-    )
-    sections = [json.dumps(hyperpath.summary, indent=2) if as_json else str(hyperpath)]
+    router = with_changes(router, close, slow, during)
+    shared: dict[str, Any] = {"depart": depart, "arrive_by": arrive_by}
+    shared |= {"resolution": resolution, "alternatives": alternatives}
+    result: gh.Hyperpath | gh.Itinerary
+    if via:
+        stays = stay if stay and len(stay) > 1 else (stay or [0])[0]
+        result = router.itinerary(places, stay_minutes=stays, **shared)
+        details = [
+            f"From stop {number} to stop {number + 1}\n{text}"
+            for number, hyperpath in enumerate(result.hyperpaths, 1)
+            for text in _details(hyperpath, decisions, steps)
+        ]
+    else:
+        result = router.route(places[0], places[1], **shared, **single)
+        details = list(_details(result, decisions, steps))
+    summary = json.dumps(result.summary, indent=2) if as_json else str(result)
+    _finish(result, "\n\n".join([summary, *details]), output, basemap)
+
+
+def _details(hyperpath: "gh.Hyperpath", decisions: bool, steps: int | None) -> Iterator[str]:
+    from geo_hyperstar.export.text.trips import decisions_text, steps_text
+
     if decisions:
-        sections.append(decisions_text(hyperpath.decisions))
+        yield decisions_text(hyperpath.decisions)
     if steps is not None:
-        sections.append(steps_text(hyperpath.steps(steps)))
-    _finish(hyperpath, "\n\n".join(sections), output, basemap)
+        yield steps_text(hyperpath.steps(steps))
 
 
 def sweep(
@@ -177,7 +196,10 @@ def sweep(
 
 
 def _finish(
-    result: "gh.Hyperpath | gh.Sweep", text: str, paths: list[Path] | None, basemap: str | None
+    result: "gh.Hyperpath | gh.Itinerary | gh.Sweep",
+    text: str,
+    paths: list[Path] | None,
+    basemap: str | None,
 ) -> None:
     # Pages go first: only they can still be refused, for their basemap.
     for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".html"):
@@ -187,7 +209,7 @@ def _finish(
 
 
 def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
-    """Return a place as the command line spells it: coordinates, a node id or an address."""
+    """Return a place as it is typed: coordinates, a node id, a name or an address."""
     if point := read_point(text):
         return point
     if geocode and not text.strip().lstrip("-").isdecimal():

@@ -1,6 +1,6 @@
 """Links and nodes as GeoDataFrames and as OSMnx-style graphs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from geo_hyperstar.network.names.index import Named
 from geo_hyperstar.network.roads import NO_ID, LinkFlag, Roads
 
 CRS = "EPSG:4326"
@@ -61,6 +62,13 @@ def nodes_frame(roads: Roads) -> gpd.GeoDataFrame:
     columns |= {"x": roads.node_lon, "y": roads.node_lat}
     points = shapely.points(roads.node_lon, roads.node_lat)
     return gpd.GeoDataFrame(columns, geometry=points, crs=CRS)
+
+
+def names_frame(found: Sequence[Named]) -> gpd.GeoDataFrame:
+    """Return places and roads as points."""
+    table = pd.DataFrame([(each.name, each.kind) for each in found], columns=["name", "kind"])
+    points = shapely.points(np.reshape([(each.lon, each.lat) for each in found], (-1, 2)))
+    return gpd.GeoDataFrame(table, geometry=points, crs=CRS)
 
 
 def links_graph(

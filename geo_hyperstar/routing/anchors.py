@@ -3,22 +3,27 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.earth import distance_m
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.coordinates import read_point
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.network.snapping import Nearby, StreetIndex
 from geo_hyperstar.solver.graph import END, Records
 
-Place = Any  # (lat, lon), a Shapely Point, or a node id
+if TYPE_CHECKING:
+    from geo_hyperstar.network.names.gazetteer import Gazetteer
+    from geo_hyperstar.network.names.index import Named
+
+Place = Any  # (lat, lon), a Shapely Point, a node id or a name
 Role = Literal["origin", "destination"]
 
 _AT_NODE_M = 0.05
@@ -44,6 +49,8 @@ class Anchor:
     spot: tuple[float, ...]  # equal for anchors at the same place
     asked: tuple[float, ...] = ()  # the point before it was moved
     is_moving: bool = False
+    name: str | None = None  # if it was asked for by name: what was taken, spelt so as to pick it
+    kind: str | None = None  # of that, such as "town" or "street"
 
     @property
     def keys(self) -> set[object]:
@@ -60,16 +67,19 @@ class Places:
 
     def __init__(self, roads: Roads, max_snap_m: float) -> None:
         self._roads, self._max_snap_m = roads, max_snap_m
+        self._taken: dict[str, tuple[Named, str]] = {}
 
     def anchor(
         self, place: Place, role: Role, is_open: Callable[[int], bool], heading: float | None = None
     ) -> Anchor:
-        """Return a node as it is, or snap a point to the nearest open and connected road."""
+        """Return a node as it is, or snap a point or name to the nearest open, connected road."""
         roads = self._roads
         if isinstance(place, str) and place not in self._by_label:
             place = read_point(place) or place
         if isinstance(place, Integral | str) and not isinstance(place, bool):
-            node, lat, lon = self._find_node(place, role)
+            if (found := self._find_node(place)) is None:
+                return self._by_name(place, role, is_open, heading)
+            node, lat, lon = found
             if node is None and self._is_afloat(lat, lon):
                 raise GeoHyperstarError(
                     f"The {role} {place!r} is part of a ferry's course. Give a place ashore."
@@ -108,6 +118,58 @@ class Places:
         return replace(anchor, ends=np.array(ends, END))
 
     @cached_property
+    def gazetteer(self) -> "Gazetteer":
+        """The network's names, which are indexed only if one is asked for."""
+        from geo_hyperstar.network.names.gazetteer import Gazetteer
+
+        return Gazetteer(self._roads)
+
+    def _by_name(
+        self,
+        place: Integral | str,
+        role: Role,
+        is_open: Callable[[int], bool],
+        heading: float | None,
+    ) -> Anchor:
+        named, spelling = self._named(place, role)
+        limit_m = self._max_snap_m + named.radius_m
+
+        def is_public(link: int) -> bool:
+            return is_open(link) and not self._roads.flags[link] & _PRIVATE
+
+        # Visitors to an airport or a hospital do not use its private roads.
+        for usable in (is_open,) if len(named.links) else (is_public, is_open):
+            with suppress(_TooFarError):
+                found = self._snap(
+                    named.lat, named.lon, role, usable, heading, exact=False, limit_m=limit_m
+                )
+                return replace(found, name=spelling, kind=named.kind)
+        raise GeoHyperstarError(
+            f"The {role} {spelling} ({named.kind}, at {named.lat:.5f}, {named.lon:.5f}) has no"
+            f" usable road within the snap limit of {self._max_snap_m:g} m."
+        )
+
+    def _named(self, place: Integral | str, role: Role) -> tuple["Named", str]:
+        """Return what a name means, and its spelling. A whole number is never a name."""
+        text, hint = str(place), ""
+        if text in self._taken:
+            return self._taken[text]
+        if not re.fullmatch(r"\s*[-+]?\d*\s*", text):
+            if named := self.gazetteer.pick(text, "place", f"The {role}"):
+                self._taken[text] = named, (spelling := self.gazetteer.spelling(named, "place"))
+                if spelling != text:
+                    notices.info("%r is taken as %s (%s).", text, spelling, named.kind)
+                return named, spelling
+            hint = self.gazetteer.hint(text, "place")
+            if not self._roads.named_places:
+                hint += " The map names only streets, and no towns or stations."
+        raise GeoHyperstarError(
+            f"The {role} {place!r} is not a node of the network, nor a name in it.{hint} Give a"
+            " name, a node id or a latitude and longitude; for an address, use gh.geocode or"
+            " --geocode."
+        )
+
+    @cached_property
     def _index(self) -> StreetIndex:
         return StreetIndex(self._roads)
 
@@ -125,7 +187,7 @@ class Places:
         order = np.argsort(self._roads.head, kind="stable")
         return self._roads.head[order].astype(np.int64), order
 
-    def _find_node(self, name: Integral | str, role: Role) -> tuple[int | None, float, float]:
+    def _find_node(self, name: Integral | str) -> tuple[int | None, float, float] | None:
         """Return a node's index, None if it lies inside a link, and its coordinates."""
         roads, text = self._roads, str(name)
         number = self._by_label.get(text)
@@ -138,10 +200,7 @@ class Places:
                 return node, roads.node_lat[node], roads.node_lon[node]
             for point in np.flatnonzero(roads.point_node_id == number):
                 return None, roads.point_lat[point], roads.point_lon[point]
-        raise GeoHyperstarError(
-            f"The {role} {name!r} is not a node of the network. Give a node id or a latitude and"
-            " longitude; for an address, use gh.geocode or --geocode."
-        )
+        return None
 
     def at_node(self, node: int, role: Role, moved_m: float = 0.0) -> Anchor:
         """Return the anchor of a node, by its index."""
@@ -176,10 +235,12 @@ class Places:
         heading: float | None,
         *,
         exact: bool,
+        limit_m: float | None = None,
     ) -> Anchor:
         if abs(lat) > 90 or abs(lon) > 180:
             raise _TooFarError
-        radius_m = min(_FIRST_RADIUS_M, self._max_snap_m)
+        limit_m = limit_m or self._max_snap_m
+        radius_m = min(_FIRST_RADIUS_M, limit_m)
         while True:
             nearby = self._index.near(lon, lat, radius_m)
             cost, piece, link = math.inf, 0, 0
@@ -190,12 +251,12 @@ class Places:
                 for other, penalty_m in self._penalties(nearby, index, role, heading, exact):
                     if away_m + penalty_m < cost and (exact or is_open(other)):
                         cost, piece, link = away_m + penalty_m, index, other
-            if cost <= radius_m or (cost < math.inf and radius_m == self._max_snap_m):
+            if cost <= radius_m or (cost < math.inf and radius_m == limit_m):
                 found = self._on_street(nearby, piece, role, None if heading is None else link)
                 return replace(found, asked=(lat, lon), is_moving=heading is not None)
-            if radius_m == self._max_snap_m:
+            if radius_m == limit_m:
                 raise _TooFarError(f"No road at the {role} runs the way of the heading.")
-            radius_m = min(4 * radius_m, self._max_snap_m)
+            radius_m = min(4 * radius_m, limit_m)
 
     def _penalties(
         self, nearby: Nearby, piece: int, role: Role, heading: float | None, exact: bool
@@ -254,7 +315,7 @@ def _coordinates(place: Place, role: Role) -> tuple[float, float]:
         pair = place
     if len(pair) != 2 or not all(isinstance(x, Real) and math.isfinite(x) for x in pair):
         raise GeoHyperstarError(
-            f"The {role} must be (latitude, longitude), a Shapely Point or a node id, not"
+            f"The {role} must be (latitude, longitude), a Shapely Point, a node id or a name, not"
             f" {place!r}."
         )
     return float(pair[0]), float(pair[1])

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,6 +13,9 @@ from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
 from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.routing.clock import at
+
+if TYPE_CHECKING:
+    from geo_hyperstar.network.names.gazetteer import Gazetteer
 
 AVOIDABLE = {"tolls": LinkFlag.TOLL, "motorways": LinkFlag.MOTORWAY, "ferries": LinkFlag.FERRY}
 _MOST_LISTED = 3
@@ -25,6 +29,7 @@ class Change:
     speed_factor: float
     start_s: float
     end_s: float
+    names: tuple[str, ...] = ()  # of the roads among the links that were chosen by name
 
 
 def avoided_links(roads: Roads, avoid: Iterable[str]) -> Bools:
@@ -47,8 +52,6 @@ def select_links(
     roads: Roads, links: Iterable[int] | int | None, ways: Iterable[int] | int | None, area: Any
 ) -> Ids:
     """Return the links named by id or by OSM way, and those that touch an area."""
-    if links is None and ways is None and area is None:
-        raise GeoHyperstarError("Name the roads to change: give links, ways or an area.")
     chosen = np.zeros(len(roads.tail), bool)
     for given, known, what in (
         (links, np.arange(len(roads.tail)), "link"),
@@ -65,8 +68,30 @@ def select_links(
     return np.flatnonzero(chosen)
 
 
+def named_roads(gazetteer: "Gazetteer", names: Iterable[str] | str) -> dict[str, Ids]:
+    """Return the links of each street, numbered road or bridge, by the name that was taken."""
+    found = {}
+    for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
+        if not isinstance(name, str):
+            raise GeoHyperstarError(
+                f"roads takes names or road numbers as text, not {name!r}. For ids, use links or"
+                " ways."
+            )
+        if (road := gazetteer.pick(name, "road", "The road")) is None:
+            raise GeoHyperstarError(
+                f"{name!r} names no roads: the network has no such street, road number or"
+                f" bridge.{gazetteer.hint(name, 'road')}"
+            )
+        found[gazetteer.spelling(road, "road")] = road.links
+    return found
+
+
 def _whole_numbers(given: Iterable[int] | int, what: str) -> Ids:
-    ids = np.asarray(list(given) if isinstance(given, Iterable) else [given])
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    for number in listed:  # NumPy would wrap it round, or make floats of them all
+        if isinstance(number, Integral) and abs(int(number)) >= 2**63:
+            raise GeoHyperstarError(f"The network has no {what} {number}. Check the id.")
+    ids = np.asarray(listed)
     if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu") or isinstance(given, str):
         raise GeoHyperstarError(f"{what.capitalize()} ids must be whole numbers, not {given!r}.")
     return ids.astype(np.int64)
@@ -149,7 +174,8 @@ def changed_rules(
 def change_sentences(changes: Sequence[Change], zone: ZoneInfo) -> list[str]:
     """Return a sentence for each change, or one for them all if there are many."""
     if len(changes) > _MOST_LISTED:
-        return [f"{len(changes):,} closures or changes of speed apply."]
+        names = [name for change in changes for name in change.names]
+        return [f"{len(changes):,} closures or changes of speed apply{_naming(names)}."]
     sentences = []
     for change in changes:
         links = "1 link is" if len(change.links) == 1 else f"{len(change.links):,} links are"
@@ -159,8 +185,12 @@ def change_sentences(changes: Sequence[Change], zone: ZoneInfo) -> list[str]:
             for word, epoch_s in (("from", change.start_s), ("until", change.end_s))
             if math.isfinite(epoch_s)
         ]
-        sentences.append(f"{links} {effect}{''.join(when)}.")
+        sentences.append(f"{links} {effect}{''.join(when)}{_naming(change.names)}.")
     return sentences
+
+
+def _naming(names: Sequence[str]) -> str:
+    return f", on {'; '.join(dict.fromkeys(names))}" if names else ""
 
 
 def condition_sentences(

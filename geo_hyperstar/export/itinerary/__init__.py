@@ -1,0 +1,1 @@
+"""A trip through stops as text, tables, a page and a picture."""

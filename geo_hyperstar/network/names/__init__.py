@@ -1,0 +1,1 @@
+"""Finding places and roads by name, with no connection."""
