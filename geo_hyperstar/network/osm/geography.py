@@ -8,6 +8,7 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.inputs.box import Inside
 from geo_hyperstar.network.osm.access import Tags
+from geo_hyperstar.network.osm.feature import Feature
 from geo_hyperstar.network.osm.restrictions import Member
 from geo_hyperstar.network.roads import SETTLEMENTS, NamedPlace
 
@@ -32,16 +33,6 @@ _PLACE_NAMES = (*_OTHER_NAMES, "loc_name", "iata", "icao")
 ROAD_NAMES = frozenset(
     (*_OTHER_NAMES, "loc_name", "int_ref", "nat_ref", "bridge:name:en", "tunnel:name:en")
 )
-
-
-class Feature(NamedTuple):
-    """A node, way or relation, with whatever the map has of its shape."""
-
-    kind: str
-    names: tuple[str, ...]  # its own first
-    population: int
-    lines: list[Floats]  # rows of longitude and latitude
-    centre: tuple[float, float] | None = None  # a node's position, or a boundary's own label
 
 
 class Geography(NamedTuple):

@@ -10,7 +10,7 @@ import shapely
 from geo_hyperstar.arrays import Floats, runs
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m
 from geo_hyperstar.inputs.box import Inside
-from geo_hyperstar.network.osm.geography import Feature
+from geo_hyperstar.network.osm.feature import Feature
 from geo_hyperstar.network.roads import PLACE_KINDS, SETTLEMENTS, NamedPlace
 
 _SAME_PLACE_M = 600.0  # a station's platforms and halls, or a hospital's node and its grounds

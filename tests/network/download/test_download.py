@@ -15,6 +15,7 @@ import shapely
 
 import geo_hyperstar as gh
 from geo_hyperstar.network.download import servers
+from tests.network.names import island
 from tests.network.small_maps import may_drive, place
 from tests.programs import run_cli
 
@@ -101,6 +102,18 @@ def test_a_box_comes_with_its_restrictions_and_is_asked_for_once(server, tmp_pat
     for entry in (tmp_path / "cache").glob("*/*"):
         entry.write_text("{")
     assert gh.Network.from_bbox(BOX).links.equals(network.links)
+
+
+def test_a_download_has_the_names_and_shores_of_a_file(server, tmp_path):
+    everything = island.elements()
+    server.roads = [one for one in everything if one["type"] == "node" or "highway" in one["tags"]]
+    server.relations, box = everything, (14.2, 35.8, 14.5, 36.0)
+    ours = gh.Network.from_bbox(box)._roads
+    theirs = gh.Network.from_file(island.write(tmp_path / "island.osm"), bbox=box)._roads
+    assert (ours.fingerprint, ours.named_places) == (theirs.fingerprint, theirs.named_places)
+    assert len(ours.shores()) == 3
+    for tag in ('["place"="town"]', '["aeroway"="aerodrome"]', '["natural"="coastline"]'):
+        assert tag in server.asked[1][0]
 
 
 def test_a_saved_reply_is_a_map_too(server, tmp_path):
