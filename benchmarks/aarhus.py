@@ -1,6 +1,6 @@
 """Calibration on Aarhus: fitted on August 2014, scored on September.
 
-    python -m benchmarks.aarhus [choose] [score] [curve]
+    python -m benchmarks.aarhus [choose] [score] [curve] [percentiles] [tuning]
 
 GEO_HYPERSTAR_TEST_DATA names the folder that holds speeds/aarhus_links.csv and
 speeds/aarhus_observations.parquet (City of Aarhus and CityPulse, through CityBench).
@@ -20,7 +20,8 @@ import numpy as np
 import pandas as pd
 
 import geo_hyperstar as gh
-from geo_hyperstar.api.backtest import Backtest, shown
+from geo_hyperstar.analysis.backtest.scores import shown
+from geo_hyperstar.api.backtest import Backtest
 
 # Each sensor pair is a way of its own. The timestamps are UTC, to judge by their peaks.
 READING: dict[str, Any] = {
@@ -53,6 +54,21 @@ def rows_of(data: Path, days: tuple[str, str]) -> pd.DataFrame:
     return pd.read_parquet(data / OBSERVATIONS, filters=span)
 
 
+def fitted(data: Path, days: tuple[str, str], **fit: Any) -> gh.Router:
+    """Return a router with the profile of some days."""
+    network = aarhus_network(data)
+    profile = gh.Profile.from_observations(network, rows_of(data, days), **READING, **fit)
+    return gh.Router(network, profile)
+
+
+def replayed(
+    data: Path, router: gh.Router, days: tuple[str, str], trips: int, resolution: str
+) -> Backtest:
+    """Drive random trips through some days."""
+    options = {"trips": trips, "departures": DEPARTURES, "resolution": resolution}
+    return gh.backtest(router, rows_of(data, days), progress=False, **options, **READING)
+
+
 def scored(
     data: Path,
     fitted_on: tuple[str, str],
@@ -62,12 +78,44 @@ def scored(
     **fit: Any,
 ) -> Backtest:
     """Fit on some days, and replay others."""
-    network = aarhus_network(data)
-    profile = gh.Profile.from_observations(network, rows_of(data, fitted_on), **READING, **fit)
-    router, rows = gh.Router(network, profile), rows_of(data, scored_on)
-    return gh.backtest(
-        router, rows, trips=trips, departures=DEPARTURES, resolution=resolution, **READING
-    )
+    return replayed(data, fitted(data, fitted_on, **fit), scored_on, trips, resolution)
+
+
+def percentiles_held(
+    data: Path, fitted_on: tuple[str, str], scored_on: tuple[str, str], trips: int = TRIPS
+) -> pd.DataFrame:
+    """Return, by kind of trip, on how many in 100 the usual route beat each percentile."""
+    router = fitted(data, fitted_on)
+    rows = replayed(data, router, scored_on, trips, "junction").trips
+    links = np.array([_link_count(router, trip) for trip in rows.itertuples()])
+    kinds = {
+        "All": rows,
+        "At the peak": rows[rows.period == "peak"],
+        "1 to 3 links": rows[links <= 3],
+        "9 links or more": rows[links >= 9],
+    }
+    columns = {"50th": "typical_s", "80th": "p80_s", "95th": "p95_s"}
+    return pd.DataFrame(
+        {
+            kind: {"Trips": len(some)}
+            | {name: 100 * (some.usual_s <= some[own]).mean() for name, own in columns.items()}
+            | {"Margin of the 95th": 100 * (some.p95_s.sum() / some.usual_s.sum() - 1)}
+            for kind, some in kinds.items()
+        }
+    ).T
+
+
+def percentiles(data: Path, days: tuple = (AUGUST, SEPTEMBER)) -> Iterator[str]:
+    """Score the percentiles on September."""
+    table = percentiles_held(data, *days)
+    yield from _head("", *table)
+    for kind, count, *figures in table.itertuples():
+        yield _row(kind, f"{count:,.0f}", *(f"{figure:.1f}%" for figure in figures))
+
+
+def tuning(data: Path) -> Iterator[str]:
+    """Score the percentiles within August, where their method may be tuned."""
+    return percentiles(data, (EARLY_AUGUST, LATE_AUGUST))
 
 
 def choose(data: Path) -> Iterator[str]:
@@ -109,28 +157,16 @@ def curve(data: Path) -> Iterator[str]:
 
 
 def measure(data: Path) -> list[str]:
-    """Return Markdown rows (what, ours, peer, ratio, target) for the fit of all 7.1M rows."""
+    """Return Markdown rows (what, ours, peer, ratio) for the fit of all 7.1M rows."""
     runs = [[_in_own_process(job, data) for job in ("fit", "pandas")] for _ in range(3)]
-    (ours_s, ours_gb), (peer_s, peer_gb) = np.median(runs, axis=0)
     return [
-        _row(
-            "Fit 7.1M observations",
-            *(
-                f"{ours_s:.2f} s",
-                f"pandas {peer_s:.2f} s",
-                f"{ours_s / peer_s:.2f} x",
-                "at most 5 x",
-            ),
-        ),
-        _row(
-            "Peak memory of that fit",
-            *(
-                f"{ours_gb:.2f} GB",
-                f"pandas {peer_gb:.2f} GB",
-                f"{ours_gb / peer_gb:.2f} x",
-                "under 2 GB",
-            ),
-        ),
+        _row(what, f"{ours:.2f} {unit}", f"pandas {peer:.2f} {unit}", f"{ours / peer:.2f} x")
+        for what, unit, (ours, peer) in zip(
+            ("Fit 7.1M observations", "Peak memory of that fit"),
+            ("s", "GB"),
+            np.median(runs, axis=0).T,
+            strict=True,
+        )
     ]
 
 
@@ -155,6 +191,14 @@ def _time(job: str, data: Path) -> None:
     print(seconds, int(peak_kib) * 1024 / 1e9)
 
 
+def _link_count(router: gh.Router, trip: Any) -> int:
+    ends = (trip.from_lat, trip.from_lon), (trip.to_lat, trip.to_lon)
+    roads = router.network._roads
+    nodes = [np.hypot(roads.node_lat - lat, roads.node_lon - lon).argmin() for lat, lon in ends]
+    names = roads.public_node_ids(roads.node_id[nodes])
+    return len(router.route(*names, depart=trip.depart, resolution="junction")._trip.fastest.legs)
+
+
 def _likeliest(result: Backtest) -> pd.DataFrame:
     return result.summary.query("driver == 'likeliest'").set_index("period")
 
@@ -168,6 +212,8 @@ def _head(*names: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable] = {"choose": choose, "score": score, "curve": curve}
+    parts: dict[str, Callable] = {
+        part.__name__: part for part in (choose, score, curve, percentiles, tuning)
+    }
     for part in sys.argv[1:] or parts:
         print(*parts[part](Path(os.environ["GEO_HYPERSTAR_TEST_DATA"])), "", sep="\n")

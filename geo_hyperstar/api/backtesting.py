@@ -28,12 +28,12 @@ from geo_hyperstar.api.router import Router
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.schedules import MINUTES_PER_DAY
-from geo_hyperstar.profiles.calibration.columns import Reading
 from geo_hyperstar.profiles.calibration.observations import (
     local_minutes,
     read_observations,
     reading_sentence,
 )
+from geo_hyperstar.profiles.calibration.roles import Reading
 from geo_hyperstar.profiles.rules import DAYS
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.options import checked_options
@@ -58,6 +58,7 @@ def backtest(
     unit: Literal["kph", "mph", "mps", "s", "min", "h"] | None = None,
     timezone: str | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
+    segments: PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame] | None = None,
 ) -> Backtest:
     """Plan trips with a router's profile, and drive them through observed traffic.
 
@@ -67,7 +68,7 @@ def backtest(
         Holds the network and the profile to be scored.
     observations
         Traffic on days that the profile was not fitted to, in any form that
-        `Profile.from_observations` takes. Each row needs a time.
+        `Profile.from_observations` takes. Each row needs a date and time.
         Or whole trips, as in `Profile.from_trips`: each is then scored against its own recorded
         time, and `trips`, `departures`, `min_observed_share` and `seed` play no part.
     trips
@@ -86,7 +87,7 @@ def backtest(
         Picks the random trips.
     progress
         Whether a long run shows how far it has got.
-    columns, unit, timezone, date_order
+    columns, unit, timezone, date_order, segments
         How to read the observations, as in `Profile.from_observations`.
 
     Examples
@@ -117,17 +118,21 @@ def backtest(
     options = checked_options(resolution, defaults.ALTERNATIVES)
     clocks, spans = backtest_plan.clock_times(departures), backtest_plan.peak_spans(peaks)
     engine, reading = router._engine, Reading(columns, unit, timezone, date_order)
-    if are_trips(observations, columns):
+    if segments is None and are_trips(observations, columns):
         recorded = read_recorded_trips(observations, engine.roads.timezone, reading)
         return _score_recorded(
             router, recorded.sampled(MOST_TRIPS), options, spans, progress=progress
         )
-    seen = read_observations(observations, engine.roads, reading)
+    seen = read_observations(observations, engine.roads, reading, segments)
     if seen.unix_s is None:
-        raise GeoHyperstarError("These observations have no times to replay. Add a time column.")
+        raise GeoHyperstarError(
+            "These observations have no times to replay. Add a column of dates and times."
+        )
     notices.info(reading_sentence(seen.report))
-    recording = Recording(engine, seen, seen.unix_s)
-    day_numbers = np.unique(local_minutes(seen.unix_s, engine.roads.timezone) // MINUTES_PER_DAY)
+    recording = Recording(engine, seen)
+    day_numbers = np.unique(
+        local_minutes(recording.unix_s, engine.roads.timezone) // MINUTES_PER_DAY
+    )
     days = [_FIRST_MONDAY + timedelta(days=number) for number in day_numbers.tolist()]
     moments = backtest_plan.departures_on(days, clocks, engine.zone)
     plan = backtest_plan.plan_trips(trips, moments, engine.roads, recording.links, seed, date_order)

@@ -144,6 +144,7 @@ class Profile:
         delayed_percentile: float = defaults.DELAYED_PERCENTILE,
         step_minutes: int | None = None,
         min_observations: int = defaults.MIN_OBSERVATIONS,
+        segments: PathLike | DataFrame | Sequence[PathLike | DataFrame] | None = None,
     ) -> Profile:
         """Fit speeds and maximum delays by link, time of day and day type.
 
@@ -153,15 +154,20 @@ class Profile:
             The result fits this network only.
         observations
             CSV or Parquet files, or DataFrames, with rows of road, time, and speed or travel
-            time. Uber Movement's hourly files and OSRM's segment speeds need no options.
+            time. Uber Movement's hourly files and OSRM's segment speeds need no options, nor
+            do RITIS and NPMRDS exports. With clock times and no dates, in rows or as the names
+            of columns, the values are typical: they set `typical_s`, and `base` keeps its delays.
         base
             Holds where a link and its class both have too little data. Default: the built-in.
         name
             The name that results carry.
         columns
             Your names by role. The road is `from_node` and `to_node`, `feature_id`,
-            `osm_way_id` or `link_id`. The others are `time` (with `date`, if that stands
-            apart), `speed` or `travel_time`, and `count`, which drops a row where it is 0.
+            `osm_way_id`, `link_id` or `segment_id`. A segment lies along `geometry`, or runs from
+            `from_lat` and `from_lon` to `to_lat` and `to_lon`, and may have a `length`. The
+            others are `time` (with `date` or `day`, and `end` or `duration`), `speed` or
+            `travel_time`, and `count`, which drops a row where it is 0. Hours in place of a
+            role, as in ``{"weekday 07:00-09:00": "AM"}``, are those of a column or a period.
         unit
             Of the speed or travel time. Default: what the column's name says, else km/h or s.
         timezone
@@ -172,9 +178,12 @@ class Profile:
             Of the travel time. The maximum delay is their difference.
         step_minutes
             The length of the steps that the day is cut into. Default: 30, or 60 if a road's
-            readings are usually more than 45 minutes apart.
+            readings are usually more than 45 minutes apart; for typical values, the table's own.
         min_observations
             The fewest that give a road, or a class, its own values in one step.
+        segments
+            Tables or GIS layers that say where each `segment_id` lies. Each is matched to a
+            legal path in its own direction, and `report` names those that are not.
 
         Examples
         --------
@@ -193,9 +202,9 @@ class Profile:
         900
         """
         from geo_hyperstar.analysis.fitting.link_check import checked_fit
-        from geo_hyperstar.profiles.calibration.columns import Reading
         from geo_hyperstar.profiles.calibration.fitting import Settings, fit
         from geo_hyperstar.profiles.calibration.observations import read_observations
+        from geo_hyperstar.profiles.calibration.roles import Reading
 
         beneath = _model_beneath(network, base, name)
         settings = Settings(
@@ -203,7 +212,8 @@ class Profile:
         )
         roads = network._roads
         base_s = beneath.costs(roads).base_s
-        seen = read_observations(observations, roads, Reading(columns, unit, timezone, date_order))
+        reading = Reading(columns, unit, timezone, date_order)
+        seen = read_observations(observations, roads, reading, segments)
         return cls._of(
             checked_fit(
                 roads,
@@ -257,7 +267,7 @@ class Profile:
         """
         from geo_hyperstar.analysis.fitting.from_trips import fit_to_trips
         from geo_hyperstar.analysis.fitting.recorded_trips import read_recorded_trips
-        from geo_hyperstar.profiles.calibration.columns import Reading
+        from geo_hyperstar.profiles.calibration.roles import Reading
 
         beneath, roads = _model_beneath(network, base, name), network._roads
         held = checked_percentile(percentile, least=50) / 100

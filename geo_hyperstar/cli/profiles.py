@@ -17,17 +17,22 @@ from geo_hyperstar.export.files.rendered import write_figure
 from geo_hyperstar.files import atomic_write, expanded, output_suffix
 
 Map = Annotated[Path, typer.Argument(metavar="MAP", help="A map, a saved network, or `sample`.")]
-_FILES = typer.Argument(metavar="OBSERVATIONS...", help="CSV, Excel or Parquet files.")
+_FILES = typer.Argument(metavar="OBSERVATIONS...", help="CSV, Excel, Parquet or GIS files.")
 Observations = Annotated[list[Path], _FILES]
 Columns = Annotated[
     list[str] | None,
     option(
         "ROLE=NAME",
-        "Your name for from_node, to_node, feature_id, osm_way_id, link_id, time, date, speed, "
-        "travel_time or count; for trips, from_lat, from_lon, to_lat, to_lon, depart, arrive or "
-        "duration. Repeatable.",
+        "Your name for from_node, to_node, feature_id, osm_way_id, link_id, segment_id, geometry, "
+        "from_lat, from_lon, to_lat, to_lon, length, time, date, day, end, duration, speed, "
+        "travel_time or count; for trips, also depart or arrive. Or a period's hours, as in "
+        "07:00-09:00=AM. Repeatable.",
         "--column",
     ),
+]
+Segments = Annotated[
+    list[Path] | None,
+    option("FILE", "Where the observed segments lie: their ends or lines, by id. Repeatable."),
 ]
 Unit = Annotated[
     str | None, option("kph|mph|mps|s|min|h", "Of the values [default: the table's, or kph or s].")
@@ -67,6 +72,7 @@ def fit(
         Path | None, option("FILE", "The profile for thin data [default: the built-in].")
     ] = None,
     name: Annotated[str | None, option("TEXT", "Shown in results [default: the file's].")] = None,
+    segments: Segments = None,
     columns: Columns = None,
     unit: Unit = None,
     data_timezone: DataTimezone = None,
@@ -95,9 +101,11 @@ def fit(
     if bool(observations) == bool(trips):
         raise GeoHyperstarError("Give either files of observations or --trips, but not both.")
     by_road = undelayed_percentile, step_minutes, min_observations
-    if trips and by_road != (defaults.UNDELAYED_PERCENTILE, None, defaults.MIN_OBSERVATIONS):
+    usual = defaults.UNDELAYED_PERCENTILE, None, defaults.MIN_OBSERVATIONS
+    if trips and (segments or by_road != usual):
         raise GeoHyperstarError(
-            "--undelayed-percentile, --step-minutes and --min-observations are not for --trips."
+            "--segments, --undelayed-percentile, --step-minutes and --min-observations are not"
+            " for --trips."
         )
     network = open_map(file, None, None, cache_dir, timezone, vehicle)
     shared = _reading(columns, unit, data_timezone, date_order)
@@ -115,6 +123,7 @@ def fit(
             delayed_percentile=delayed_percentile,
             step_minutes=step_minutes,
             min_observations=min_observations,
+            segments=segments or None,
             **shared,
         )
     profile.save(output)
@@ -159,6 +168,7 @@ def backtest(
         float, option("SHARE", "Skip trips with readings for less of their time.")
     ] = defaults.MIN_OBSERVED_SHARE,
     seed: Annotated[int, option("N", "Picks the random trips.")] = 0,
+    segments: Segments = None,
     columns: Columns = None,
     unit: Unit = None,
     data_timezone: DataTimezone = None,
@@ -184,6 +194,7 @@ def backtest(
         resolution=cast("Any", resolution),
         min_observed_share=min_observed_share,
         seed=seed,
+        segments=segments or None,
         **_reading(columns, unit, data_timezone, date_order),
     )
     print(result)

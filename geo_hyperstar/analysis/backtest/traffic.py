@@ -8,7 +8,6 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.profiles.calibration.fitting import by_link, percentiles
 from geo_hyperstar.profiles.calibration.observations import (
     Observations,
-    interval_minutes,
     local_minutes,
 )
 from geo_hyperstar.profiles.calibration.periods import period_count, period_of
@@ -39,10 +38,12 @@ class Traffic:
 class Recording:
     """Observations, ready to be played from any moment."""
 
-    def __init__(self, engine: Engine, seen: Observations, unix_s: Ids) -> None:
+    def __init__(self, engine: Engine, seen: Observations) -> None:
         self._engine, self._sections = engine, seen.sections
         self._weekend_days = engine.costed.profile.weekend_days
-        self.step_s = 60 * interval_minutes(seen.section, unix_s)
+        self.step_s = 60 * seen.interval_minutes()
+        seen, unix_s = seen.in_steps(self.step_s // 60, "UTC")
+        self.unix_s = unix_s  # a moment in each step that each reading covers
         order = np.argsort(unix_s, kind="stable")
         self._step = unix_s[order] // self.step_s
         self._section, self._pace = seen.section[order], seen.pace[order]

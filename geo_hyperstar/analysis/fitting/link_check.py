@@ -2,22 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from geo_hyperstar.analysis.backtest.drivers import replay
 from geo_hyperstar.analysis.backtest.traffic import Recording
-from geo_hyperstar.analysis.fitting.quantiles import PEAK_HOURS, check_report, fit_percentiles
+from geo_hyperstar.analysis.fitting.quantiles import check_report, fit_percentiles
 from geo_hyperstar.arrays import Bools, Ids, runs
 from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
-from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
+from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.network.schedules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.link_fit import Calibration
 from geo_hyperstar.profiles.calibration.observations import Observations, local_minutes
 from geo_hyperstar.profiles.calibration.periods import period_of
 from geo_hyperstar.profiles.model import TrafficModel
-from geo_hyperstar.profiles.percentiles import Percentiles
+from geo_hyperstar.profiles.percentiles import HOURS, Percentiles
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import CostedNetwork, Engine
@@ -26,9 +27,17 @@ from geo_hyperstar.solver.graph import Records
 from geo_hyperstar.solver.typical import route_sums
 
 _EVERY_DAYS = 4  # one of these is left out; it shares no factor with a week
-_ROUTES, _DEPARTURES, _ROUTES_A_DEPARTURE, _HYPERPATHS = 300, 600, 12, 400
+_ROUTES, _DEPARTURES, _ROUTES_A_DEPARTURE, _HYPERPATHS = 300, 350, 12, 200  # for each trial
 _LEAST_OBSERVED, _LEAST_TO_SCORE, _LEAST_TO_FIT = 0.7, 20, 500
+_PEAK_HOUR_COUNT = 4
 _MOST_ROWS_SEEN = 200_000  # to pick departures from
+
+
+class _Trial(NamedTuple):
+    """How a fit did on the days that it left out."""
+
+    replayed: list[tuple[float, float, bool]]  # a route's excess, its spread, and whether at a peak
+    scored: list[tuple[float, float, float]]  # a hyperpath's real, typical and pessimistic times
 
 
 def checked_fit(
@@ -36,39 +45,75 @@ def checked_fit(
 ) -> TrafficModel:
     """Return `base` with a fit to all the readings, and the score of a fit to most of them."""
     whole = fit(seen)
-    found = None if seen.unix_s is None else _check(roads, base, seen, seen.unix_s, fit)
+    if seen.unix_s is not None and not whole.delay_s.any():
+        notices.warning(
+            "No road's readings vary within a step, so the measured roads have no delay. If these"
+            " are typical speeds, give their clock times with no dates."
+        )
+    found = None if seen.unix_s is None else _check(roads, base, seen, _peak_hours(whole), fit)
     percentiles, check = found or (None, None)
     return base.with_fit(replace(whole, report=whole.report | {"check": check}), percentiles)
+
+
+def _peak_hours(fit: Calibration) -> Bools:
+    """Return which of the `HOURS` are typically the slowest, of those that were well measured."""
+    period = np.arange(0, 60 * HOURS, 5) // fit.step_minutes
+    time_s = fit.undelayed_s + fit.typical_s
+    usual_s = fit.covered @ (time_s.sum(axis=0) / np.maximum(fit.covered.sum(axis=0), 1e-9))
+    total_s, usual_s = (
+        each[period].reshape(HOURS, -1).sum(axis=1) for each in (time_s.sum(axis=1), usual_s)
+    )
+    slowness = np.where(usual_s > usual_s.max() / 4, total_s / np.maximum(usual_s, 1e-9), 0)
+    return np.isin(np.arange(HOURS), np.argsort(-slowness, kind="stable")[:_PEAK_HOUR_COUNT])
 
 
 def _check(
     roads: Roads,
     base: TrafficModel,
     seen: Observations,
-    unix_s: Ids,
+    peak_hours: Bools,
     fit: Callable[[Observations], Calibration],
 ) -> tuple[Percentiles | None, dict[str, float]] | None:
-    day = local_minutes(unix_s, roads.timezone) // MINUTES_PER_DAY
-    day -= day.min()
+    assert seen.unix_s is not None
+    day = local_minutes(seen.unix_s, roads.timezone) // MINUTES_PER_DAY
+    day = (day - day.min()).astype(np.int32)
     days = np.flatnonzero(np.bincount(day))
-    test_days = days[::-1][::_EVERY_DAYS]
-    is_test = np.isin(day, test_days)
-    del day
     if len(days) < 2:
         return None
-    try:
-        trial = base.with_fit(fit(_rows(seen, ~is_test)))
-    except GeoHyperstarError:
-        return None  # the other days alone are too few
-    test = _rows(seen, is_test)
-    engine = Engine(CostedNetwork(roads, trial, (), MAX_SNAP_M))
-    recording, random = Recording(engine, test, unix_s[is_test]), np.random.default_rng(0)
-    departures = _departures(unix_s[is_test], trial, roads.timezone, random)
-    routes = list(_measured_routes(engine, recording.links, departures[0][0], random))
-    if not routes:
+    # Days among the others show how traffic varies, and the latest show how it drifts. A profile
+    # is used after its data ends, and percentiles that knew only the first held too seldom.
+    among = days[::-1][::_EVERY_DAYS].tolist()
+    replayed, scored, tested = [], [], set[int]()
+    for left_out in dict.fromkeys([tuple(among), tuple(days[::-1][: len(among)].tolist())]):
+        is_test = np.isin(day, left_out)
+        try:
+            model = base.with_fit(fit(seen.only(~is_test)))
+        except GeoHyperstarError:
+            continue  # the other days alone are too few
+        trial = _try(roads, model, seen.only(is_test), peak_hours)
+        replayed += trial.replayed
+        scored += trial.scored
+        tested.update(left_out)
+    if len(scored) < _LEAST_TO_SCORE:
         return None
+    percentiles = None
+    excess_s, spreads_s, peaks = np.array(replayed).reshape(-1, 3).T
+    if np.count_nonzero(has_spread := spreads_s > 0.01) >= _LEAST_TO_FIT:
+        percentiles = fit_percentiles(
+            excess_s[has_spread], spreads_s[has_spread], peaks[has_spread] > 0, peak_hours
+        )
+    real, typical, pessimistic = np.array(scored).T
+    return percentiles, check_report(real, typical, pessimistic, len(tested))
 
-    replayed, scored = [], []
+
+def _try(roads: Roads, trial: TrafficModel, test: Observations, peak_hours: Bools) -> _Trial:
+    engine = Engine(CostedNetwork(roads, trial, (), MAX_SNAP_M))
+    recording, random = Recording(engine, test), np.random.default_rng(0)
+    departures = _departures(recording.unix_s, trial, roads.timezone, peak_hours, random)
+    routes = list(_measured_routes(engine, recording.links, departures[0][0], random))
+    replayed, scored = found = _Trial([], [])
+    if not routes:
+        return found
     for number, (depart_s, is_peak) in enumerate(departures):
         timeline, traffic = engine.calendar.timeline(depart_s), recording.traffic(depart_s, 7200)
         chosen = random.permutation(len(routes))[:_ROUTES_A_DEPARTURE]
@@ -92,31 +137,16 @@ def _check(
             real_s, observed = replay(traffic, trip.fastest.legs)
             if observed >= _LEAST_OBSERVED:
                 scored.append((real_s, trip.percentile_s(50), trip.found.arrival_s))
-    if len(scored) < _LEAST_TO_SCORE:
-        return None
-    percentiles = None
-    excess_s, spreads_s, peaks = np.array(replayed).reshape(-1, 3).T
-    if np.count_nonzero(spreads_s > 0.01) >= _LEAST_TO_FIT:
-        has_spread = spreads_s > 0.01
-        percentiles = fit_percentiles(
-            excess_s[has_spread], spreads_s[has_spread], peaks[has_spread] > 0
-        )
-    real, typical, pessimistic = np.array(scored).T
-    return percentiles, check_report(real, typical, pessimistic, len(test_days))
-
-
-def _rows(seen: Observations, kept: Bools) -> Observations:
-    unix_s = None if seen.unix_s is None else seen.unix_s[kept]
-    return replace(seen, section=seen.section[kept], pace=seen.pace[kept], unix_s=unix_s)
+    return found
 
 
 def _departures(
-    unix_s: Ids, model: TrafficModel, timezone: str, random: np.random.Generator
+    unix_s: Ids, model: TrafficModel, timezone: str, peak_hours: Bools, random: np.random.Generator
 ) -> list[tuple[float, bool]]:
     """Return moments with readings: first as they come, for the score, then more at the peak."""
     drawn = unix_s[random.integers(len(unix_s), size=_MOST_ROWS_SEEN)]
     moments = drawn[np.sort(np.unique(drawn, return_index=True)[1])]
-    is_peak = PEAK_HOURS[period_of(local_minutes(moments, timezone), 60, model.weekend_days)]
+    is_peak = peak_hours[period_of(local_minutes(moments, timezone), 60, model.weekend_days)]
     order = np.arange(len(moments))
     chosen = np.append(order[:_HYPERPATHS], order[_HYPERPATHS:][is_peak[_HYPERPATHS:]])[
         :_DEPARTURES

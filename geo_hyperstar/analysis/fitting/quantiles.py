@@ -53,14 +53,16 @@ def fit_bound(
     return best
 
 
-def fit_percentiles(excess_s: Floats, spread_s: Floats, is_peak: Bools) -> Percentiles:
+def fit_percentiles(
+    excess_s: Floats, spread_s: Floats, is_peak: Bools, peak_hours: Bools = PEAK_HOURS
+) -> Percentiles:
     """Return the table that fits trips' real times less their typical sums."""
     usual = math.sqrt(spread_s.mean())
     weights = np.empty((2, len(LEVELS), 2))
     for number, level in enumerate(LEVELS):
         mix, scale = fit_bound(excess_s, spread_s, usual * np.sqrt(spread_s), is_peak, level / 100)
         weights[:, number] = np.outer(scale, (1 - mix, mix * usual))
-    return Percentiles(weights, PEAK_HOURS)
+    return Percentiles(weights, peak_hours)
 
 
 def check_report(

@@ -20,9 +20,9 @@ from geo_hyperstar.inputs.tables.headers import (
 from geo_hyperstar.inputs.tables.table import Table, read_table
 from geo_hyperstar.inputs.times import checked_zone, zone_in_name
 from geo_hyperstar.network.schedules import MINUTES_PER_DAY
-from geo_hyperstar.profiles.calibration.columns import Reading
 from geo_hyperstar.profiles.calibration.measures import measured
 from geo_hyperstar.profiles.calibration.observations import local_minutes
+from geo_hyperstar.profiles.calibration.roles import USUAL_NAMES, Reading, is_speed
 
 _SIDES = {
     "from": ("from", "origin", "start", "pickup", "o"),
@@ -124,17 +124,25 @@ class RecordedTrips:
 
 def are_trips(source: Any, columns: Mapping[str, str] | None) -> bool:
     """Tell a table of whole trips from one of readings on roads."""
-    if isinstance(columns, Mapping) and not {"depart", "arrive", "duration"}.isdisjoint(columns):
+    chosen = dict(columns) if isinstance(columns, Mapping) else {}
+    if not chosen.keys().isdisjoint(("depart", "arrive", "trip_id")):
         return True
+    if not chosen.keys() <= _USUAL_NAMES.keys():
+        return False
     first = source[0] if isinstance(source, list | tuple) and source else source
     try:
-        table = read_table(first, "observations", [])
+        headers = read_table(first, "observations", []).headers
     except GeoHyperstarError:
         return False
-    headers = set(map(header_key, table.headers))
-    return all(
-        not headers.isdisjoint(map(header_key, _USUAL_NAMES[role])) for role in (*_ENDS, "depart")
-    )
+    keys = set(map(header_key, headers))
+
+    def has(role: str) -> bool:
+        return role in chosen or not keys.isdisjoint(map(header_key, _USUAL_NAMES[role]))
+
+    # Readings on segments have ends and a start too.
+    names_segments = not keys.isdisjoint(map(header_key, USUAL_NAMES["segment_id"]))
+    has_readings = names_segments or (any(map(is_speed, headers)) and not has("duration"))
+    return all(map(has, (*_ENDS, "depart"))) and not has_readings
 
 
 def read_recorded_trips(sources: Any, timezone: str, reading: Reading) -> RecordedTrips:

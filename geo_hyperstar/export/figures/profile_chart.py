@@ -94,6 +94,8 @@ def day_curves(rules: Rules, fits: Sequence[Calibration | TripFit], road_class: 
             if not np.isnan(one.delay_s).all():
                 curves[:] = np.nan
         fitted = fitted.repeat(one.step_minutes, axis=1).reshape(curves.shape)
+        if one.is_typical:
+            fitted[0] *= 1 + _daily(tables, "typical_share") * curves[1]
         curves = np.where(np.isnan(fitted), curves, fitted)
     return curves
 

@@ -4,7 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from geo_hyperstar.analysis.fitting.recorded_trips import DROPPED as TRIPS_DROPPED
-from geo_hyperstar.profiles.calibration.observations import DROPPED, reading_sentence
+from geo_hyperstar.profiles.calibration.observations import (
+    DROPPED,
+    reading_sentence,
+    unmatched_lines,
+)
 
 
 def fit_text(report: Mapping[str, Any]) -> str:
@@ -19,8 +23,16 @@ def fit_text(report: Mapping[str, Any]) -> str:
         for reason, count in report["rows_dropped"].items()
         if count
     ]
+    if "segments" in report:
+        lines.append(f"Matched {report['segments_matched']:,} of {report['segments']:,} segments.")
+        lines += [f"  {line}" for line in unmatched_lines(report, None)]
     lines += _links_lines(report) if "links" in report else _trips_lines(report)
-    if "check" in report:  # nor was a fit of 1.0.0 checked
+    if report.get("is_typical"):
+        lines.append(
+            "These are typical values: they set the typical time, and the delays stay the base"
+            " profile's. To check those, use `backtest` on dated readings or trips."
+        )
+    elif "check" in report:  # nor was a fit of 1.0.0 checked
         lines.append(_check_line(report["check"]))
     return "\n".join(lines)
 
@@ -52,7 +64,7 @@ def _links_lines(report: Mapping[str, Any]) -> list[str]:
         f"{report['class_share']:.1%} its class's and {report['base_share']:.1%} the base "
         "profile's.",
     ]
-    if report["first_day"]:
+    if report["first_day"] or report.get("is_typical"):
         lines.append(f"Values change every {report['step_minutes']} minutes.")
     if report["links_closed"]:
         lines.append(f"Links closed: {report['links_closed']:,}.")

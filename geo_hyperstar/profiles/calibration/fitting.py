@@ -14,11 +14,11 @@ from geo_hyperstar.network.schedules import MINUTES_PER_DAY, MINUTES_PER_WEEK
 from geo_hyperstar.profiles.calibration.link_fit import Calibration
 from geo_hyperstar.profiles.calibration.observations import (
     Observations,
-    interval_minutes,
     local_minutes,
 )
 from geo_hyperstar.profiles.calibration.periods import period_count, period_of
 from geo_hyperstar.profiles.calibration.sections import Sections
+from geo_hyperstar.profiles.calibration.typical_tables import slot_step_minutes, typical_paces
 
 _MOST_CELLS = 40_000_000  # links times periods; a Router holds 48 bytes for each
 
@@ -68,10 +68,14 @@ def fit(
     if seen.unix_s is None:
         # A snapshot shows no spread, and one jam in it says nothing of other roads.
         low, middle, high = np.full((3, *shape), np.nan)
-        low[:, seen.section] = seen.pace
+        if seen.slot is None:
+            low[:, seen.section] = seen.pace
+        else:
+            low = typical_paces(seen, seen.slot, step, weekend_days)
         class_low, class_middle, class_high = np.full((3, shape[0], classes), np.nan)
     else:
-        period = period_of(local_minutes(seen.unix_s, roads.timezone), step, weekend_days)
+        seen, unix_s = seen.in_steps(step, roads.timezone)
+        period = period_of(local_minutes(unix_s, roads.timezone), step, weekend_days)
         levels = settings.undelayed_percentile, 50, settings.delayed_percentile
         least = settings.min_observations
         low, middle, high = percentiles(seen.pace, period, seen.section, shape, levels, least)
@@ -84,7 +88,7 @@ def fit(
             raise GeoHyperstarError(
                 f"No road has {least} observations in one step of {step} minutes "
                 f"({len(period):,} rows matched). Give more data or a longer step, or lower the "
-                "least number of observations."
+                "least number of observations. For typical speeds, give clock times with no dates."
             )
 
     closed = np.unique(sections.link[np.isinf(low[0, sections.section])])
@@ -92,15 +96,18 @@ def fit(
     links, covered, (low_pace, middle_pace, high_pace) = by_link(
         sections, low, np.clip(middle, low, high), high
     )
+    if seen.unix_s is None:
+        middle_pace[:] = high_pace[:] = np.nan  # the delays beneath stay, at every hour
     metres = covered * roads.length_m[links]
     order, network = link_order(roads)
     rank = np.argsort(order).astype(np.int32)
     coverage = _coverage(roads, links, metres, ~np.isnan(class_low), step, weekend_days)
+    kind = {} if seen.slot is None else {"is_typical": True}
     return Calibration(
         network=network,
         step_minutes=step,
         road_classes=roads.road_classes,
-        report=seen.report | coverage | {"links_closed": len(closed), "step_minutes": step},
+        report=seen.report | coverage | {"links_closed": len(closed), "step_minutes": step} | kind,
         rank=rank[links],
         road_class=roads.road_class[links],
         length_m=roads.length_m[links].astype(np.float32),
@@ -169,10 +176,12 @@ def by_link(sections: Sections, *paces: Floats) -> tuple[Ids, Floats, list[Float
 
 
 def _step_minutes(seen: Observations, chosen: int | None) -> int:
+    if seen.slot is not None:
+        return int(chosen or slot_step_minutes(seen.slots))
     if seen.unix_s is None:
         return MINUTES_PER_DAY
     # Hourly readings would leave every other half hour empty.
-    return int(chosen or max(30, interval_minutes(seen.section, seen.unix_s)))
+    return int(chosen or max(30, seen.interval_minutes()))
 
 
 def _section_bases(sections: Sections, roads: Roads, base_s: Floats) -> tuple[Ids, Floats]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geo_hyperstar.arrays import Floats, Ids, Indices, Singles
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.link_keys import link_order
-from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.calibration.periods import with_periods
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.profiles.junction_times import unmeasured_turns
@@ -51,6 +51,11 @@ class Calibration:
     class_typical_share: Singles  # [period, class]: of the delay; NaN if unknown
     closed: Indices  # ranks
 
+    @property
+    def is_typical(self) -> bool:
+        """Whether `undelayed_s` holds typical times, which include the typical delay beneath."""
+        return bool(self.report.get("is_typical"))
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that affects costs."""
@@ -59,6 +64,7 @@ class Calibration:
             # A fit of format 1 keeps the hash that its resumable runs have stored.
             if name not in ADDED_IN_FORMAT_2 or not np.isnan(getattr(self, name)).all():
                 digest.update(getattr(self, name).tobytes())
+        digest.update(b"typical" * self.is_typical)
         return digest.hexdigest()
 
     def apply(self, costs: LinkCosts, roads: Roads, weekend_days: tuple[str, ...]) -> LinkCosts:
@@ -71,9 +77,11 @@ class Calibration:
         for slot, (old, own) in enumerate(slots):
             rates[slot, :groups] = costs.rates[old]
             fit._set_class_rates(rates[slot, :groups], own, costs.group_class, roads.road_classes)
-            rates[slot, groups:] = fit._link_rates(
-                rates[slot, costs.group[links]], own, costs, links
-            )
+            below = rates[slot, costs.group[links]]
+            if self.is_typical:
+                rates[slot, groups:] = fit._typical_rates(below, own, costs, links, roads)
+            else:
+                rates[slot, groups:] = fit._link_rates(below, own, costs, links)
             measured[slot, :groups] = costs.measured[old]
             beneath = costs.measured[old, costs.group[links]] * costs.is_covered[links]
             measured[slot, groups:] = 1 - (1 - fit.covered[own]) * (1 - beneath)
@@ -83,13 +91,14 @@ class Calibration:
         group[links] = groups + np.arange(len(links))
         has_delays = np.asarray(~np.isnan(fit.delay_s).all(axis=0))
         own_delay_s[links[has_delays]] = np.nan
+        start_s = costs.start_s[costs.group[links]] * ~has_delays[:, None]
+        if self.is_typical:  # setting off typically adds nothing to the table's time
+            start_s = (start_s - start_s[:, :1]) * (0, 0, 1)
         return replace(
             costs,
             # Measured times have the limit of the hour in them, and all the delay that there is.
             timed_factor=np.where(is_measured[roads.timed_link], 1.0, costs.timed_factor),
-            start_s=np.vstack(
-                [costs.start_s, costs.start_s[costs.group[links]] * ~has_delays[:, None]]
-            ),
+            start_s=np.vstack([costs.start_s, start_s]),
             group_class=np.append(costs.group_class, np.full(len(links), -1, np.int32)),
             turn_s=costs.turn_s * unmeasured_turns(roads, links),
             group=group,
@@ -147,6 +156,27 @@ class Calibration:
                 rates[groups, :TYPICAL_SHARE] = factor, share, 0, 0
                 if not np.isnan(typical := self.class_typical_share[period, own]):
                     rates[groups, TYPICAL_SHARE] = typical
+
+    def _typical_rates(
+        self, beneath: Floats, period: int, costs: LinkCosts, links: Ids, roads: Roads
+    ) -> Floats:
+        """Return the delays beneath, with the speed at which a link typically takes its time."""
+        own_delay_s, typical = costs.own_delay_s[links], beneath[:, TYPICAL_SHARE]
+        at_junction = roads.flags[links] & int(LinkFlag.ENDS_AT_JUNCTION) != 0
+        stops_s = at_junction * beneath[:, DELAY_FIXED_S]
+        stops_s += roads.signals[links] * beneath[:, SIGNAL_DELAY_S]
+        stops_s = np.where(np.isnan(own_delay_s), stops_s, own_delay_s)
+        share = beneath[:, DELAY_SHARE] * np.isnan(own_delay_s)
+        clear_s = costs.base_s[links] / beneath[:, SPEED_FACTOR]
+        covered = self.covered[period].astype(np.float64)
+        rest_s = (1 - covered) * (clear_s + typical * (share * clear_s + stops_s))
+        time_s = self.undelayed_s[period] + rest_s
+        # On a short link the typical wait beneath could exceed the whole time, so it gives way.
+        clear_s = np.maximum(time_s - typical * stops_s, time_s / 2) / (1 + typical * share)
+        rates = beneath.copy()
+        rates[:, SPEED_FACTOR] = costs.base_s[links] / clear_s
+        rates[:, TYPICAL_SHARE] = (time_s - clear_s) / np.maximum(share * clear_s + stops_s, 1e-9)
+        return np.where(covered[:, None] > 0, rates, beneath)
 
     def _link_rates(self, beneath: Floats, period: int, costs: LinkCosts, links: Ids) -> Floats:
         """Return rates that give the measured times, and those beneath on the rest of a link."""

@@ -1,5 +1,7 @@
 """The unit of observed speeds or travel times, from an option, a column or a name."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
@@ -11,11 +13,25 @@ from geo_hyperstar.inputs.units import UNITS, unit_named, units_in_name
 _HOW = "with --unit, or unit= in Python"
 
 
-def measured(table: Table, column: str, quantity: str, chosen: str | None) -> tuple[Floats, str]:
-    """Return a column in metres a second or in seconds, and the unit that it was in, in words."""
+def measured(
+    table: Table,
+    column: str,
+    quantity: str,
+    chosen: str | None,
+    usual: str | None = None,
+    parts: Sequence[str] = (),
+) -> tuple[Floats, str]:
+    """Return a column in metres a second or in seconds, and the unit that it was in, in words.
+
+    `usual` is the unit of the table's format. With `parts`, those columns are read as
+    [part, row], and `column` is only what they are called.
+    """
     units = UNITS[quantity]
     named = units_in_name(column, quantity) if table.has_header else []
-    values = table.numbers(column, blank_ok=True)
+    if parts:
+        values = np.array([table.numbers(part, blank_ok=True) for part in parts])
+    else:
+        values = table.numbers(column, blank_ok=True)
     if chosen is not None:
         unit = _chosen_unit(chosen, column, named, quantity)
     elif len(named) > 1:
@@ -25,10 +41,11 @@ def measured(table: Table, column: str, quantity: str, chosen: str | None) -> tu
     elif unit_column := _unit_column(table, quantity):
         return _by_row(table, unit_column, values, quantity, next(iter(named), None))
     else:
-        unit = next(iter(named or units))
+        unit = named[0] if named else usual if usual in units else next(iter(units))
         if table.has_header and not named:
+            subject = f"each {quantity.replace('_', ' ')}" if parts else f"the column {column!r}"
             notices.warning(
-                f"In {table.label}, the column {column!r} names no unit, and was read in"
+                f"In {table.label}, {subject} names no unit, and was read in"
                 f" {units[unit].label}. Give any other {_HOW}."
             )
     return values * units[unit].size, units[unit].label
@@ -72,7 +89,7 @@ def _by_row(
     units, texts = UNITS[quantity], table.text(column)
     names = [unit_named(text, quantity) if text else named for text in texts.categories]
     sizes = np.array([units[name].size if name else np.nan for name in names])[texts.codes]
-    has_value = ~np.isnan(values)
+    has_value = ~np.isnan(np.atleast_2d(values)).all(axis=0)
     table.refuse(
         column, has_value & np.isnan(sizes), f"is not a unit. Choose from: {', '.join(units)}."
     )

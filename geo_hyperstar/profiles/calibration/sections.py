@@ -2,15 +2,27 @@
 
 import heapq
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geo_hyperstar.arrays import Bools, Floats, Ids
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.inputs.tables.table import plain_ids
 from geo_hyperstar.network.roads import NO_ID, LinkFlag, Roads
+from geo_hyperstar.profiles.calibration.segment_paths import RADIUS_M, SegmentMatcher
+
+UNMATCHED = {
+    "not_listed": "not in the table of segments",
+    "no_place": "with no coordinates, and no line of that id in the network",
+    "off_the_network": f"over {RADIUS_M:g} m from any road",
+    "no_path": "with no legal path in that direction",
+    "wrong_length": "whose path is not of the stated length",
+}
+_PIECE = [("section", "i8"), ("link", "i8"), ("share", "f8")]
 
 
 @dataclass(frozen=True)
@@ -22,12 +34,16 @@ class Sections:
     share: Floats  # by piece, of the link's length
     length_m: Floats  # by section: what one car drives; 0 if it was not found
     is_ambiguous: Bools  # by section: its two nodes fit parallel links
+    unmatched: dict[int, str] = field(default_factory=dict)  # segments, with keys of `UNMATCHED`
 
 
 def find_sections(roads: Roads, names: pd.DataFrame) -> Sections:
     """Return a section for each row of `names`, whose columns are roles holding ids as text."""
     is_ambiguous = np.zeros(len(names), dtype=np.bool_)
-    if "from_node" in names:
+    unmatched: dict[int, str] = {}
+    if "place" in names:
+        pieces, unmatched = _segments(roads, names)
+    elif "from_node" in names:
         pieces, is_ambiguous = _between_nodes(roads, names)
     else:
         pieces = _whole_links(roads, names)
@@ -35,13 +51,52 @@ def find_sections(roads: Roads, names: pd.DataFrame) -> Sections:
     pieces = pieces.assign(metres=pieces.share * roads.length_m[pieces.link])
     pieces = pieces[pieces.metres > 0]
     driven = pieces.drop_duplicates(["section", "street"])
+    length_m = np.bincount(driven.section, driven.metres, len(names)).astype(np.float64)
+    if "place" in names:  # a travel time is over the vendor's own length
+        stated_m = _stated_m(names)
+        length_m = np.where((length_m > 0) & (stated_m > 0), stated_m, length_m)
     return Sections(
         section=pieces.section.to_numpy(np.int64),
         link=pieces.link.to_numpy(np.int64),
         share=pieces.share.to_numpy(np.float64),
-        length_m=np.bincount(driven.section, driven.metres, len(names)).astype(np.float64),
+        length_m=length_m,
         is_ambiguous=is_ambiguous,
+        unmatched=unmatched,
     )
+
+
+def _stated_m(names: pd.DataFrame) -> Floats:
+    return np.array([float(text or "nan") for text in names.length.fillna("")])
+
+
+def _segments(roads: Roads, names: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, str]]:
+    """Return the pieces of segments by their places, or else by the ids of a layer's lines."""
+    places, stated_m = names.place.fillna(""), _stated_m(names)
+    unmatched: dict[int, str] = {}
+    found: list[tuple[int, int, float]] = []
+    placed = names[places != ""].groupby(["place", "length"], sort=False).groups
+    matcher = cache(lambda: SegmentMatcher(roads))
+    for (place, _), sections in placed.items():
+        points = shapely.get_coordinates(shapely.from_wkt(place))
+        path = matcher().match(points, stated_m[sections[0]], is_line=place.startswith("LINE"))
+        if isinstance(path, str):
+            unmatched |= dict.fromkeys(sections, path)
+        else:
+            found += [(each, link, end - start) for each in sections for link, start, end in path]
+    pieces = pd.DataFrame(np.array(found, dtype=_PIECE))
+    # A layer may draw a road twice, and a car could take either copy.
+    twins = pd.DataFrame(
+        {"street": roads.street, "tail": roads.tail, "link": range(len(roads.tail))}
+    )
+    is_loop = roads.tail == roads.head  # whose two directions share their tail
+    twins.loc[is_loop, "tail"] = -1 - np.flatnonzero(is_loop).astype(roads.tail.dtype)
+    pieces = pieces.merge(twins).drop(columns="link").merge(twins)[list(pieces)]
+    if "segment_id" in names:
+        ids = names.segment_id.where(places == "", "")
+        pieces = pd.concat([pieces, _whole_links(roads, ids.to_frame("feature_id"))[list(pieces)]])
+    for section in np.setdiff1d(np.arange(len(names)), pieces.section).tolist():
+        unmatched.setdefault(section, "not_listed" if pd.isna(names.place[section]) else "no_place")
+    return pieces, unmatched
 
 
 def _whole_links(roads: Roads, names: pd.DataFrame) -> pd.DataFrame:
@@ -113,8 +168,7 @@ def _walk_all(roads: Roads, stops: pd.DataFrame, starts: pd.DataFrame) -> pd.Dat
         for (section, end, way), beginnings in by_section.items()
         for piece in _walk(roads, first_out, beginnings, ends[end], way)
     ]
-    kinds = [("section", "i8"), ("link", "i8"), ("share", "f8")]
-    return pd.DataFrame(np.array(pieces, dtype=kinds))
+    return pd.DataFrame(np.array(pieces, dtype=_PIECE))
 
 
 def _walk(

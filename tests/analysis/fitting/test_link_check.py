@@ -1,0 +1,26 @@
+"""A fit to readings checks itself on days that it leaves out."""
+
+import pandas as pd
+
+import geo_hyperstar as gh
+from benchmarks import aarhus
+from tests.profiles.streets import network_of, readings
+
+
+def test_the_check_does_not_see_the_days_that_it_scores():
+    """Each day is slower than all before it. Only a fit that knew the last day would hold on it."""
+    days = enumerate(pd.bdate_range("2026-03-02", periods=4))
+    rows = [readings(1, 2, [100 + 20 * n] * 24, f"{day:%F} 07:00", "5min") for n, day in days]
+    network = network_of([(1, 2, {}), (2, 1, {})])
+    check = gh.Profile.from_observations(network, pd.concat(rows)).report["check"]
+    assert (check["held"], check["days"]) == (0, 1)
+    assert round(check["margin"], 3) == 140 / 160 - 1
+    assert round(check["typical_error"], 3) == 1 - 120 / 160
+
+
+def test_the_percentiles_hold_in_aarhus(real_data):
+    held = aarhus.percentiles_held(real_data, aarhus.AUGUST, aarhus.SEPTEMBER, trips=5)
+    assert abs(held["50th"]["All"] - 50) <= 5
+    assert abs(held["80th"]["All"] - 80) <= 4
+    assert (held["95th"].drop("At the peak") - 95).abs().max() <= 2
+    assert abs(held["95th"]["At the peak"] - 95) <= 3
