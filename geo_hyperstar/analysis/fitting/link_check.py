@@ -30,6 +30,9 @@ _EVERY_DAYS = 4  # one of these is left out; it shares no factor with a week
 _ROUTES, _DEPARTURES, _ROUTES_A_DEPARTURE, _HYPERPATHS = 300, 350, 12, 200  # for each trial
 _LEAST_OBSERVED, _LEAST_TO_SCORE, _LEAST_TO_FIT = 0.7, 20, 500
 _PEAK_HOUR_COUNT = 4
+# Percentiles are not fitted to one odd day, nor to days whose median is off by this much spread.
+_LEAST_DAYS_TO_FIT, _MOST_DRIFT = 3, 0.5
+_LEAST_MEASURED = 0.5
 _MOST_ROWS_SEEN = 200_000  # to pick departures from
 
 
@@ -93,15 +96,15 @@ def _check(
         trial = _try(roads, model, seen.only(is_test), peak_hours)
         replayed += trial.replayed
         scored += trial.scored
-        tested.update(left_out)
+        tested.update(left_out if trial.scored else ())
     if len(scored) < _LEAST_TO_SCORE:
         return None
+    rows = np.array(replayed).reshape(-1, 3)
+    excess_s, spread_s, is_peak = rows[rows[:, 1] > 0.01].T
     percentiles = None
-    excess_s, spreads_s, peaks = np.array(replayed).reshape(-1, 3).T
-    if np.count_nonzero(has_spread := spreads_s > 0.01) >= _LEAST_TO_FIT:
-        percentiles = fit_percentiles(
-            excess_s[has_spread], spreads_s[has_spread], peaks[has_spread] > 0, peak_hours
-        )
+    is_enough = len(excess_s) >= _LEAST_TO_FIT and len(tested) >= _LEAST_DAYS_TO_FIT
+    if is_enough and abs(np.median(excess_s / spread_s)) <= _MOST_DRIFT:
+        percentiles = fit_percentiles(excess_s, spread_s, is_peak > 0, peak_hours, evenly=True)
     real, typical, pessimistic = np.array(scored).T
     return percentiles, check_report(real, typical, pessimistic, len(tested))
 
@@ -111,18 +114,25 @@ def _try(roads: Roads, trial: TrafficModel, test: Observations, peak_hours: Bool
     recording, random = Recording(engine, test), np.random.default_rng(0)
     departures = _departures(recording.unix_s, trial, roads.timezone, peak_hours, random)
     routes = list(_measured_routes(engine, recording.links, departures[0][0], random))
+    costs = engine.costed.costs
     replayed, scored = found = _Trial([], [])
     if not routes:
         return found
     for number, (depart_s, is_peak) in enumerate(departures):
         timeline, traffic = engine.calendar.timeline(depart_s), recording.traffic(depart_s, 7200)
-        chosen = random.permutation(len(routes))[:_ROUTES_A_DEPARTURE]
+        # A trial that lacks this hour, as one of Friday does on Saturday, says nothing of the fit.
+        measured = costs.measured[timeline.slot[0]]
+        chosen = [
+            route
+            for route in random.permutation(len(routes))[:_ROUTES_A_DEPARTURE]
+            if measured[costs.group[routes[route][2]["link"]]].mean() >= _LEAST_MEASURED
+        ]
         for route in chosen:
             real_s, observed = replay(traffic, routes[route][2])
             if observed >= _LEAST_OBSERVED:
                 typical_s, spread_s, _ = route_sums(engine.graph, timeline, routes[route][2])
                 replayed.append((real_s - typical_s, spread_s, is_peak))
-        if number < _HYPERPATHS:
+        if chosen and number < _HYPERPATHS:
             origin, destination, _ = routes[chosen[0]]
             try:
                 trip = solve_anchored(

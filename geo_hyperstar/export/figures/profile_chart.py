@@ -60,7 +60,11 @@ def plot_profile(
     legend = figure.legend(axes[0, 0].lines, road_classes, loc="outside right center")
     for text in legend.get_texts():
         text.set_parse_math(False)
-    place = ", in a town" if any(key.startswith("town_") for key in keys_in(rules)) else ""
+    is_measured = any(
+        isinstance(one, Calibration) and np.isfinite(one.delay_s).any() for one in fits
+    )
+    goes_by_place = any(key.startswith("town_") for key in keys_in(rules))
+    place = ", in a town" if goes_by_place and not is_measured else ""
     figure.suptitle(f"Profile: {name}{place}", parse_math=False)
     return figure
 

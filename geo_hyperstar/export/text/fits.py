@@ -39,7 +39,7 @@ def fit_text(report: Mapping[str, Any]) -> str:
 
 def _check_line(check: Mapping[str, Any] | None) -> str:
     if check is None:
-        return "Not checked: that takes enough readings on two days or more. Use `backtest`."
+        return "Not checked: that takes enough readings on two like days or more. Use `backtest`."
     left_out = "days" if check["days"] else "trips"
     return (
         f"On {left_out} left out of the fit, the pessimistic time held on {check['held']:.1%} of"

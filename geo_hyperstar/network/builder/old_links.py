@@ -23,7 +23,10 @@ def match_old_links(source: Ways, ways: Ways, links: Links) -> dict[str, Any]:
     if not old.rows:
         return NO_OLD_LINKS
     start, end, row, length_m = cut_ways(old, old.controls.barriers_in_release_1)
-    kept = old.by_rule(_directions)[row].T.ravel()
+    kept = np.flatnonzero(old.by_rule(_directions)[row].T.ravel())
+    # Links with one key, such as the two ways round a loop, stand in the order of their ways.
+    way_id = np.array([way.way_id for way in old.rows], np.int64)
+    kept = kept[np.argsort(np.tile(way_id[row], 2)[kept], kind="stable")]
     first, last = np.concatenate([start, end])[kept], np.concatenate([end, start])[kept]
     old_keys = link_keys(old.lon, old.lat, first, last, np.tile(length_m, 2)[kept])
     order, digest = key_order(old_keys)
@@ -33,6 +36,9 @@ def match_old_links(source: Ways, ways: Ways, links: Links) -> dict[str, Any]:
         return NO_OLD_LINKS
 
     rank, is_same = _find(old_keys, keys)
+    by_key = np.argsort(keys, kind="stable")
+    rank[by_key] += np.arange(len(keys)) - keys[by_key].searchsorted(keys[by_key])
+    is_same &= rank < old_keys.searchsorted(keys, "right")
     changed, gone = (
         np.flatnonzero(~is_same),
         np.flatnonzero(np.bincount(rank[is_same], minlength=len(order)) == 0),

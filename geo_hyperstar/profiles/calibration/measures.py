@@ -43,7 +43,7 @@ def measured(
     else:
         unit = named[0] if named else usual if usual in units else next(iter(units))
         if table.has_header and not named:
-            subject = f"each {quantity.replace('_', ' ')}" if parts else f"the column {column!r}"
+            subject = f"each column such as {parts[0]!r}" if parts else f"the column {column!r}"
             notices.warning(
                 f"In {table.label}, {subject} names no unit, and was read in"
                 f" {units[unit].label}. Give any other {_HOW}."

@@ -62,7 +62,7 @@ class Timing:
         self._check_zone(networks_zone)
         if not any(slot.days for slot in found):
             notices.warning(
-                f"No days are named in {table.label}, so its values hold at weekends too. To say"
+                f"No days are named in {table.label}, so the values hold at weekends too. To say"
                 " otherwise, add a day_type column that holds weekday or weekend."
             )
         numbers = [slots.setdefault(slot, len(slots)) for slot in found]

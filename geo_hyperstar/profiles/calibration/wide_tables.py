@@ -93,9 +93,9 @@ def _named_slot(header: str) -> tuple[Slot, str] | None:
     slot, words = read_slot(header) or (Slot(), [])
     quantity = _quantity(words)
     is_plain = slot.spans or (slot.days and quantity and not has_word(header, _PERIOD))
-    # speed_2019 is a year.
-    is_round = all(start % 5 == 0 for start, _ in slot.spans)
-    return (slot, quantity) if is_plain and is_round and quantity is not None else None
+    # speed_2019 is a year, and x1 a coordinate.
+    is_other = any(start % 5 for start, _ in slot.spans) or re.fullmatch(r"[xX]\d", header)
+    return (slot, quantity) if is_plain and not is_other and quantity is not None else None
 
 
 def _quantity(words: list[str]) -> str | None:

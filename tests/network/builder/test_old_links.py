@@ -25,3 +25,11 @@ def test_a_network_knows_the_links_that_the_first_release_made(real_data, file):
     roads = gh.Network.from_file(real_data / file, **options)._roads
     assert (roads.old_network or f"{len(roads.tail)} {link_order(roads)[1]}") == RELEASED[file]
     assert np.bincount(roads.old_link, roads.old_share).max(initial=0) < 1.001
+
+
+def test_no_two_links_take_the_times_of_one_old_link(real_data):
+    """The two ways round a loop have the same ends and length."""
+    roads = gh.Network.from_file(real_data / "osm/portland.osm.pbf")._roads
+    is_loop = (roads.tail == roads.head)[roads.old_link] & (roads.old_share == 1)
+    ranks = roads.old_rank[is_loop]
+    assert len(set(ranks)) == len(ranks) > len(set(roads.street[roads.old_link[is_loop]]))
