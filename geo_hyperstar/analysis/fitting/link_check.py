@@ -104,7 +104,7 @@ def _check(
     percentiles = None
     is_enough = len(excess_s) >= _LEAST_TO_FIT and len(tested) >= _LEAST_DAYS_TO_FIT
     if is_enough and abs(np.median(excess_s / spread_s)) <= _MOST_DRIFT:
-        percentiles = fit_percentiles(excess_s, spread_s, is_peak > 0, peak_hours, evenly=True)
+        percentiles = fit_percentiles(excess_s, spread_s, is_peak > 0, peak_hours)
     real, typical, pessimistic = np.array(scored).T
     return percentiles, check_report(real, typical, pessimistic, len(tested))
 

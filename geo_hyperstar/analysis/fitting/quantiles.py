@@ -34,15 +34,8 @@ def fit_bound(
     level: float,
     *,
     most_mix: float = 1.0,
-    evenly: bool = False,
 ) -> Bound:
-    """Return the mix of two measures of spread with the least pinball loss, each scaled to hold.
-
-    With `evenly`, it is the mix that holds as often for short trips as for long ones. That needs
-    many trips.
-    """
-    quarter = np.quantile(one, (0.25, 0.5, 0.75)).searchsorted(one)
-    counts = np.bincount(quarter)
+    """Return the mix of two measures of spread with the least pinball loss, each scaled to hold."""
     best, least = Bound(0.0, np.zeros(2)), math.inf
     for mix in (most_mix * _MIXES).tolist():
         basis = np.maximum((1 - mix) * one + mix * other, 1e-9)
@@ -55,30 +48,19 @@ def fit_bound(
         miss = excess_s - scale[is_peak.astype(int)] * basis
         # Relative to the trip's own spread, so that short trips count as much as long ones.
         loss = float((np.maximum(level * miss, (level - 1) * miss) / (one + other + 1e-9)).sum())
-        if evenly:
-            loss = float(
-                (np.bincount(quarter, (miss <= 0) - level) ** 2 / np.maximum(counts, 1)).sum()
-            )
         if loss < least:
             best, least = Bound(mix, scale), loss
     return best
 
 
 def fit_percentiles(
-    excess_s: Floats,
-    spread_s: Floats,
-    is_peak: Bools,
-    peak_hours: Bools = PEAK_HOURS,
-    *,
-    evenly: bool = False,
+    excess_s: Floats, spread_s: Floats, is_peak: Bools, peak_hours: Bools = PEAK_HOURS
 ) -> Percentiles:
     """Return the table that fits trips' real times less their typical sums."""
     usual = math.sqrt(spread_s.mean())
     weights = np.empty((2, len(LEVELS), 2))
     for number, level in enumerate(LEVELS):
-        mix, scale = fit_bound(
-            excess_s, spread_s, usual * np.sqrt(spread_s), is_peak, level / 100, evenly=evenly
-        )
+        mix, scale = fit_bound(excess_s, spread_s, usual * np.sqrt(spread_s), is_peak, level / 100)
         weights[:, number] = np.outer(scale, (1 - mix, mix * usual))
     return Percentiles(weights, peak_hours)
 

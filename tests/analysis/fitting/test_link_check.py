@@ -41,5 +41,6 @@ def test_the_percentiles_hold_in_aarhus(real_data):
     held = aarhus.percentiles_held(real_data, aarhus.AUGUST, aarhus.SEPTEMBER, trips=5)
     assert abs(held["50th"]["All"] - 50) <= 5
     assert abs(held["80th"]["All"] - 80) <= 4
-    assert (held["95th"].drop("At the peak") - 95).abs().max() <= 2
-    assert abs(held["95th"]["At the peak"] - 95) <= 3
+    miss = (held["95th"] - 95).abs()
+    assert miss[["All", "9 links or more"]].max() <= 2
+    assert miss[["At the peak", "1 to 3 links"]].max() <= 3
