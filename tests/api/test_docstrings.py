@@ -9,7 +9,7 @@ import pytest
 import geo_hyperstar as gh
 
 # Other calls make these, so their constructors are internal.
-NOT_CONSTRUCTED = {"Backtest", "Hyperpath", "Network", "Sweep"}
+NOT_CONSTRUCTED = {"Backtest", "Hyperpath", "Itinerary", "Network", "Sweep"}
 MAIN_CALLS = [
     *("Network.from_file", "Network.from_graph", "Network.from_lines", "sample_network"),
     *("Profile", "Profile.from_observations", "backtest", "compare", "save"),

@@ -209,16 +209,14 @@ class Judge:
 
     def _passes_through(self, legs):
         """Return the private or local ways that lie between two main streets of a route."""
-        local = [index for index, leg in enumerate(legs) if self._verdict(leg)[1]]
+        local = {index for index, leg in enumerate(legs) if self._verdict(leg)[1]}
         if not local:
             return []
         graph = nx.DiGraph({index: leg.onward for index, leg in enumerate(legs)})
-        main = {index for index, leg in enumerate(legs) if leg.way in self._main_ways}
-        return [
-            ("through", legs[index].way)
-            for index in local
-            if main & nx.descendants(graph, index) and main & nx.ancestors(graph, index)
-        ]
+        main = [index for index, leg in enumerate(legs) if leg.way in self._main_ways]
+        for side in (graph, graph.reverse(copy=False)):
+            local &= {index for layer in nx.bfs_layers(side, main) for index in layer}
+        return [("through", legs[index].way) for index in local]
 
     def _may_turn_back(self, leg, roads):
         """At a dead end, where only private roads go on, at a barrier, or when told to."""

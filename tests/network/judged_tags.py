@@ -20,11 +20,14 @@ STREETS = re.compile(
 PRIVATE = ("private", "permit")
 _LOCAL = (*PRIVATE, "destination", "customers", "delivery")
 _CLOSED = ("no", "agricultural", "forestry", "emergency", "psv", "bus", "taxi")
+_ACCESS = re.compile("access|vehicle|motorcar|hgv")
 _DOUBTFUL = re.compile("(access|vehicle|motor|hgv|goods|max[hwla]|hov|oneway:|smooth|season).*")
 
 
 def access_value(tags, vehicle, side=""):
     """Return the value that binds a vehicle, or None if there is none or it changes."""
+    if not _ACCESS.search(" ".join(tags)):  # as on most roads
+        return None
     for mode in (*MODES[vehicle], "access"):
         if any(key.startswith(mode) and key.endswith(":conditional") for key in tags):
             return None
@@ -38,6 +41,8 @@ def ban(tags, vehicle, side=""):
     if access_value(tags, vehicle, side) in _CLOSED:
         return "access"
     for key, own in SIZES[vehicle].items():
+        if key not in tags and f"{key}:physical" not in tags:
+            continue
         is_plain = not any(
             other.startswith(f"{key}:") and "physical" not in other for other in tags
         )

@@ -236,7 +236,10 @@ class TestSmallMaps:
         [
             ("tolls", {"toll": "yes"}),
             ("motorways", {"highway": "motorway"}),
-            ("ferries", {"highway": "", "route": "ferry", "duration": "00:00:30"}),
+            (
+                "ferries",
+                {"highway": "", "route": "ferry", "duration": "00:00:30", "interval": "00:00:10"},
+            ),
         ],
     )
     def test_avoiding(self, tmp_path, resolution, avoid, tags):
@@ -245,10 +248,10 @@ class TestSmallMaps:
         assert ways_driven(network, 10, 14, resolution, avoid=[avoid]) == {1, 3, 4}
 
     def test_a_ferry_takes_its_duration_in_the_rush_hour(self, tmp_path, resolution):
-        ferry = {"highway": "", "route": "ferry", "duration": "00:20"}
+        ferry = {"highway": "", "route": "ferry", "duration": "00:20", "interval": "00:10"}
         router = gh.Router(osm_network(tmp_path, {1: ([10, 19], ferry)}))
         trip = router.route(10, 19, depart=DEPARTURES[0], resolution=resolution)
-        assert trip.fastest_s == pytest.approx(1200)
+        assert trip.fastest_s == pytest.approx(1200 + 600 / 2)  # with the usual wait
 
     def test_a_change_of_way_adds_no_delay(self, tmp_path, resolution):
         worst_s = []
