@@ -1,17 +1,20 @@
 """Imports flow one way, as docs/architecture.md lays them out, and a name means one thing."""
 
 import ast
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
 import networkx as nx
+import pytest
 
 import geo_hyperstar
 
 PACKAGE = Path(geo_hyperstar.__file__).parent
 SHARED = ["errors", "files", "arrays", "earth", "defaults"]
 BENEATH = ["solver", "inputs", "network", "profiles", "routing", "analysis", "export"]
-LAYERS = [*SHARED, *BENEATH, "api", "cli", "__main__"]
+LAYERS = [*SHARED, *BENEATH, "api", "server", "cli", "__main__"]
 TREES = {
     ".".join(file.relative_to(PACKAGE).with_suffix("").parts): ast.parse(file.read_text("utf-8"))
     for file in PACKAGE.rglob("*.py")
@@ -51,18 +54,33 @@ def test_no_modules_import_each_other():
     assert list(nx.simple_cycles(nx.DiGraph(imports()))) == []
 
 
-def test_the_command_line_works_through_the_public_interface():
-    """Beyond that it may read what the user typed, and put public results into words."""
-    allowed = {*SHARED, "inputs", "export", "cli"}
-    assert [
-        pair for pair in imports() if layer(pair[0]) == "cli" and layer(pair[1]) not in allowed
-    ] == []
+@pytest.mark.parametrize("client", ["cli", "server"])
+def test_clients_work_through_the_public_interface(client):
+    """Beyond that they may read what the user typed, and put public results into words."""
+
+    def is_bound(module):
+        return layer(module) == client and module != "server.internals"
+
+    allowed = {*SHARED, "inputs", "export", "server", client}
+    assert [pair for pair in imports() if is_bound(pair[0]) and layer(pair[1]) not in allowed] == []
     private = [
         (module, node.attr)
         for module, node in nodes(ast.Attribute)
-        if layer(module) == "cli" and node.attr.startswith("_") and not node.attr.endswith("__")
+        if is_bound(module)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and ast.unparse(node.value) != "self"
     ]
     assert private == []
+
+
+def test_only_serving_loads_the_web_framework():
+    users = {layer(module) for module, imported in imports() if layer(imported) == "server"}
+    assert users == {"server", "cli"}
+    program = "import sys, geo_hyperstar.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "geo_hyperstar.cli.serve" in loaded
+    assert {"fastapi", "starlette", "uvicorn", "pydantic"}.isdisjoint(loaded)
 
 
 def test_no_two_classes_share_a_name():

@@ -1,6 +1,6 @@
 """Where a route needs a word, and what a navigator says there."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from geo_hyperstar.network.road_classes import SERVICE, TRUNK, are_slip_roads, class_ranks
 from geo_hyperstar.network.roads import LinkFlag
@@ -22,6 +22,20 @@ _LONGEST_CHANNEL_M = 150.0  # a slip road this short, between ordinary roads, is
 _NAMED_WITHIN_M = 60.0  # a nameless stub takes the name of the road that it runs into
 _MOST_SIGNED = 3
 
+Manoeuvre = Literal[
+    "depart",
+    "turn",
+    "u-turn",
+    "fork",
+    "on ramp",
+    "off ramp",
+    "merge",
+    "roundabout",
+    "mini-roundabout",
+    "leave roundabout",
+    "ferry",
+]
+
 
 class Instruction(NamedTuple):
     """What to do on entering one of a route's links."""
@@ -29,6 +43,9 @@ class Instruction(NamedTuple):
     text: str
     street: str
     last: int  # the position of the last link whose entry it covers
+    kind: Manoeuvre
+    side: str | None = None  # where the angle alone does not tell it: left, right or straight
+    exit: int | None = None  # of a roundabout
 
 
 def phrase(action: str, preposition: str, street: str) -> str:
@@ -61,23 +78,23 @@ class Navigator:
         if has(trip, onto, LinkFlag.FERRY):
             if has(trip, link, LinkFlag.FERRY) and street == trip.street(link):
                 return None
-            return Instruction(f"Take the ferry {street}".strip(), street, at)
+            return Instruction(f"Take the ferry {street}".strip(), street, at, "ferry")
         if has(trip, link, LinkFlag.FERRY):
-            return Instruction(phrase("leave the ferry", "onto", street), street, at)
+            return Instruction(phrase("leave the ferry", "onto", street), street, at, "ferry")
         if has(trip, link, LinkFlag.ROUNDABOUT):  # only where the trip began on it
             on_it = has(trip, onto, LinkFlag.ROUNDABOUT)
-            return None if on_it else self._onto("leave the roundabout", at)
+            return None if on_it else self._onto("leave the roundabout", at, "leave roundabout")
         if has(trip, onto, LinkFlag.ROUNDABOUT):
             return self._roundabout(at)
         if has(trip, link, LinkFlag.ENDS_AT_MINI_ROUNDABOUT) and not turns_round(trip, link, onto):
             exits = [
                 each for each in exits_of(trip, link) if not turns_round(trip, link, each.link)
             ]
-            return self._onto(
-                f"at the mini-roundabout take exit {self._exit_number(exits, onto)}", at
-            )
+            number = self._exit_number(exits, onto)
+            action = f"at the mini-roundabout take exit {number}"
+            return self._onto(action, at, "mini-roundabout")._replace(exit=number)
         if turns_round(trip, link, onto):
-            return self._onto("turn round", at)
+            return self._onto("turn round", at, "u-turn")
         return self._u_turn(at) or self._slip_road(at, said) or self._junction(at)
 
     def _roundabout(self, at: int) -> Instruction:
@@ -90,13 +107,12 @@ class Navigator:
                 if not has(trip, each.link, LinkFlag.ROUNDABOUT)
             ]
             if not has(trip, onto, LinkFlag.ROUNDABOUT):
-                return self._onto(
-                    f"at the roundabout take exit {passed + self._exit_number(exits, onto)}",
-                    last,
-                    afresh=True,
-                )
+                number = passed + self._exit_number(exits, onto)
+                action = f"at the roundabout take exit {number}"
+                return self._onto(action, last, "roundabout")._replace(exit=number)
             passed += sum(not has(trip, each.link, LinkFlag.PRIVATE) for each in exits)
-        return Instruction("Enter the roundabout", trip.street(self._links[at]), len(self._links))
+        street = trip.street(self._links[at])
+        return Instruction("Enter the roundabout", street, len(self._links), "roundabout")
 
     def _exit_number(self, exits: list[Exit], onto: int) -> int:
         """Return an exit's place among those of one node, in the order that they are passed."""
@@ -124,7 +140,8 @@ class Navigator:
             turned += angle
             if abs(turned) >= _U_TURN_DEGREES and self._is_one_road(links[at - 1], links[last]):
                 street = trip.street(links[last])
-                return Instruction(phrase("make a U-turn", "to stay on", street), street, last)
+                text = phrase("make a U-turn", "to stay on", street)
+                return Instruction(text, street, last, "u-turn")
             crossed_m += self._roads.length_m[links[last]]
         return None
 
@@ -148,7 +165,7 @@ class Navigator:
                 and street not in said
                 and abs(angle_of(trip, link, onto)) < BEAR
             ):
-                return Instruction(f"Merge onto {street}", street, at)
+                return Instruction(f"Merge onto {street}", street, at, "merge")
             return None
         rivals, angle = self._rivals(at), angle_of(trip, link, onto)
         if not rivals:
@@ -165,26 +182,31 @@ class Navigator:
         side = fork_side(angle, rivals) or (
             "right" if angle > min(rivals, key=lambda each: abs(each.angle)).angle else "left"
         )
+        kind: Manoeuvre
         if self._slips(link):
+            kind = "fork" if fork_side(angle, rivals) else "turn"
             action = f"keep {side}" if fork_side(angle, rivals) else turn_words(angle)
             if action == "continue":
                 return None
         elif self._is_fast(link) and abs(angle) < 2 * BEAR:
+            kind = "off ramp"
             number = self._roads.texts[self._roads.exit_number[onto]].replace(";", "/")
             action = f"take {f'exit {number}' if number else 'the exit'} on the {side}"
         elif self._is_channel(at, end):
             turned = sum(angle_of(trip, *links[index - 1 : index + 1]) for index in (at, end))
-            action = f"turn {side}" if abs(turned) >= STRAIGHT else f"keep {side}"
-            return self._onto(action, end)
+            verb, kind = ("turn", "turn") if abs(turned) >= STRAIGHT else ("keep", "fork")
+            return self._onto(f"{verb} {side}", end, kind)._replace(side=side)
         else:
+            kind = "on ramp"
             action = (
                 f"take the ramp on the {side}"
                 if abs(angle) < BEAR
                 else f"{turn_words(angle)} onto the ramp"
             )
-        return Instruction(
-            phrase(action, "towards", towards), trip.street(onto) or trip.street(links[end]), at
-        )
+        street = trip.street(onto) or trip.street(links[end])
+        is_by_side = kind != "turn" and abs(angle) < BEAR
+        text = phrase(action, "towards", towards)
+        return Instruction(text, street, at, kind, side if is_by_side else None)
 
     def _is_channel(self, at: int, end: int) -> bool:
         """Tell whether a slip road only rounds a corner, with no choice on it or at its end."""
@@ -216,7 +238,7 @@ class Navigator:
             has_new_name = bool(trip.street(onto)) and not stays
             return self._onto(turn_words(angle), at) if has_new_name or not is_bend else None
         if side := fork_side(angle, worthy):
-            return self._onto(f"keep {side}", at)
+            return self._onto(f"keep {side}", at, "fork")._replace(side=side)
         if abs(angle) >= STRAIGHT and any(
             abs(each.angle) < abs(angle) for each in (worthy if stays else rivals)
         ):
@@ -227,15 +249,16 @@ class Navigator:
         )
         return self._onto(turn_words(angle), at) if swings and not stays else None
 
-    def _onto(self, action: str, at: int, *, afresh: bool = False) -> Instruction:
+    def _onto(self, action: str, at: int, kind: Manoeuvre = "turn") -> Instruction:
         """Return an instruction that names the road which is entered, or else one ahead."""
         links = self._links
         if street := self._name_ahead(at, _NAMED_WITHIN_M):
-            stays = not afresh and street == self._trip.street(links[at - 1])
+            stays = kind != "roundabout" and street == self._trip.street(links[at - 1])
             return Instruction(
-                phrase(action, "to stay on" if stays else "onto", street), street, at
+                phrase(action, "to stay on" if stays else "onto", street), street, at, kind
             )
-        return Instruction(phrase(action, "towards", self._name_ahead(at, float("inf"))), "", at)
+        ahead = self._name_ahead(at, float("inf"))
+        return Instruction(phrase(action, "towards", ahead), "", at, kind)
 
     def _name_ahead(self, at: int, within_m: float) -> str:
         for index in range(at, len(self._links)):

@@ -1,0 +1,1 @@
+"""Trips in the form of OSRM's replies."""
