@@ -42,7 +42,7 @@ class Service:
             return self.router
         with self._lock:
             if avoid not in self._avoiding:
-                options = self._options | {"avoid": sorted(avoid)}
+                options: dict[str, Any] = self._options | {"avoid": sorted(avoid)}
                 self._avoiding[avoid] = gh.Router(
                     self.router.network, self.router.profile, **options
                 )

@@ -1,4 +1,3 @@
-from itertools import pairwise
 from urllib.parse import quote
 
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 import routingpy
 
 import geo_hyperstar as gh
+from tests.network.small_maps import osm_network
 from tests.serving import serving
 from tests.toy_roads import DEPART, NEUTRAL, at, both_ways, toy_router
 
@@ -101,18 +101,26 @@ def test_steps_by_hand(block):
     assert arrive["intersections"][0]["bearings"] == [180]
 
 
-def test_a_roundabout_is_entered_and_left():
-    ring = {"s": (0, -20), "e": (20, 0), "n": (0, 20), "w": (-20, 0)}
-    arms = {name.upper(): (25 * east, 25 * north) for name, (east, north) in ring.items()}
-    edges = [(*pair, 3, 0, {"junction": "roundabout"}) for pair in pairwise("senws")]
-    edges += both_ways([(name, name.upper(), 48, 0) for name in ring])
-    with serving(toy_router(edges, ring | arms)) as client:
-        assert maneuvers(client, at(0, -500), at(0, 500)) == [
-            ("depart",),
-            ("roundabout", "right", 2),
-            ("exit roundabout", "right", 2),
-            ("arrive",),
-        ]
+def test_a_roundabout_is_entered_and_left(tmp_path):
+    ways = {
+        1: ([30, 32], {"name": "South Road"}),
+        2: ([32, 43, 34, 23, 32], {"junction": "roundabout", "name": "The Circus"}),
+        3: [43, 63],
+        4: ([34, 36], {"name": "North Road"}),
+    }
+    network = osm_network(tmp_path, ways)
+    nodes = network.nodes.set_index("node_id")
+    ends = [(nodes.y[node], nodes.x[node]) for node in (30, 36)]
+    with serving(gh.Router(network, NEUTRAL)) as client:
+        found = maneuvers(client, *ends)
+        entering = route(client, *ends, options="steps=true")["legs"][0]["steps"][1]
+    assert [(kind, more[1:]) for kind, *more in found] == [
+        ("depart", []),
+        ("roundabout", [2]),
+        ("exit roundabout", [2]),
+        ("arrive", []),
+    ]
+    assert (entering["name"], entering["rotary_name"]) == ("North Road", "The Circus")
 
 
 def test_a_motorway_exit():

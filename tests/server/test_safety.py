@@ -18,7 +18,7 @@ from tests.toy_roads import DEPART, at
 
 A, C = point(at(0, 0)), point(at(1000, 1000))
 TRIP = {"origin": A, "destination": C}
-WINDOW = {"start": "2026-03-10T07:00", "end": "10:00"}
+WINDOW = {"start": "2026-03-10T09:00", "end": "10:00"}
 QUESTIONS = [
     (
         "route",

@@ -59,8 +59,12 @@ def osrm_steps(course: Course, form: LineFormat) -> list[dict[str, Any]]:
 
     steps = [] if links else [step(0, end, None, type="depart")]
     said = _with_exits(route_instructions(trip, course.legs), len(links)) if links else {}
-    for at, until in pairwise([*said, len(links)]):
-        instruction, link = said[at], _named_link(trip, links[at:until], said[at])
+    ends = dict(pairwise([*said, len(links)]))
+    for at, until in ends.items():
+        instruction = said[at]
+        # Clients say "take the second exit onto" the name of the step that enters a roundabout.
+        named = until if instruction.kind == "roundabout" and until in ends else at
+        link = _named_link(trip, links[named : ends[named]], instruction)
         maneuver = _maneuver(trip, links, at, instruction, keeps_left)
         steps.append(step(course.first_point[at], course.first_point[until], link, **maneuver))
         steps[-1]["intersections"] += [
@@ -70,6 +74,8 @@ def osrm_steps(course: Course, form: LineFormat) -> list[dict[str, Any]]:
         ]
         if instruction.kind in ("on ramp", "off ramp", "fork"):
             steps[-1] |= _signs(trip.roads, links[at], instruction)
+        if instruction.kind == "roundabout" and (own := _names(trip.roads, links[at])["name"]):
+            steps[-1]["rotary_name"] = own
     return [*steps, step(end, end, links[-1] if links else None, type="arrive")]
 
 
