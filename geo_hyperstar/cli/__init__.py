@@ -13,7 +13,7 @@ import warnings
 import typer
 
 from geo_hyperstar import __version__
-from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, trips
+from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, serve, trips
 from geo_hyperstar.cli.command import Command
 from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
 from geo_hyperstar.files import system_reason
@@ -51,6 +51,7 @@ for analysis in (
     *(access.accessibility, access.nearest),
 ):
     app.command(cls=Command)(analysis)
+app.command(cls=Command)(serve.serve)
 app.command(cls=Command)(qgis.qgis_plugin)
 
 
