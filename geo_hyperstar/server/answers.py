@@ -14,7 +14,7 @@ class Problem(BaseModel):
     message: str
 
 
-class Feature(BaseModel):
+class GeoJsonFeature(BaseModel):
     """A row of one of the library's tables. Its columns are the properties."""
 
     type: Literal["Feature"]
@@ -26,7 +26,7 @@ class FeatureCollection(BaseModel):
     """A table as GeoJSON, in longitude and latitude."""
 
     type: Literal["FeatureCollection"]
-    features: list[Feature]
+    features: list[GeoJsonFeature]
 
 
 class RouteAnswer(BaseModel):
