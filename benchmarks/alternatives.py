@@ -1,185 +1,167 @@
-"""How good are a hyperpath's alternatives? Prints the tables of docs/corridors.md.
+"""How good are a hyperpath's alternatives and fallbacks? Prints the table of docs/corridors.md.
 
 python -m benchmarks.alternatives DATA_FOLDER
 """
 
 import argparse
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import networkx as nx
 import numpy as np
-import osmnx as ox
 import pandas as pd
-from scipy.sparse.csgraph import dijkstra
+import shapely
 
 import geo_hyperstar as gh
-from benchmarks.trips import (
-    DEPART,
-    city_router,
-    random_trips,
-    static_costs,
-    static_graph,
-    static_matrix,
-)
+from benchmarks.fastest_routes import rejoins_motorway
+from benchmarks.peers import PEERS, ask_peers
+from benchmarks.shapes import flat, turn_count, turns_back
+from benchmarks.trips import DEPART, city_router, random_places, static_costs
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.routing.guidance.routes import likeliest_routes
+from geo_hyperstar.solver.graph import NONE, Legs
 
 CITIES = ("porto_metro", "milan", "rhein_neckar", "portland")
-SEED = 2026  # the corridor limits were tuned on seed 1
-BLOCKAGE_S = 600
-BLOCKAGES_PER_TRIP = 5
-K_SHORTEST = 9  # as many routes as the fastest one and eight detours
+SEED = 2026  # the limits were tuned on the first two cities, with seed 1
+BLOCKAGE_S, BLOCKAGES_PER_TRIP = 600, 5
+SIDE_STREETS = ("residential", "living_street", "service")
 
 
-class Case(NamedTuple):
-    """A trip, with blocked links and what the best route in the whole network saves for each."""
-
-    ends: list[int]
-    fastest: np.ndarray
-    savings_s: list[tuple[int, float]]
-
-
-class City:
-    """A city's router and trips."""
-
-    def __init__(self, data: Path, name: str, trips: int) -> None:
-        self.router = city_router(data, name)
-        self.roads = self.router.network._roads
-        self.time_s, _ = static_costs(self.router)
-        random = np.random.default_rng(2)
-        ends = islice(random_trips(self.router, least_s=7 * 60, seed=SEED), trips)
-        self.cases = [self._case(pair, random) for pair in ends]
-
-    def _case(self, ends: list[int], random: np.random.Generator) -> Case:
-        fastest = _fastest(self.router, ends)
-        weights = self.time_s[fastest] / self.time_s[fastest].sum()
-        savings_s = []
-        for link in random.choice(fastest, BLOCKAGES_PER_TRIP, p=weights).tolist():
-            try:
-                detour_s = self.time_s[_fastest(self.router.with_closure(links=link), ends)].sum()
-            except gh.NoRouteError:
-                continue
-            savings_s.append((link, self._saving_s(fastest, detour_s)))
-        return Case(ends, fastest, savings_s)
-
-    def _saving_s(self, fastest: np.ndarray, detour_s: float) -> float:
-        return max(0.0, self.time_s[fastest].sum() + BLOCKAGE_S - detour_s)
-
-    def score(self, case: Case, links: np.ndarray, probability: Floats) -> dict[str, float]:
-        """Return the measures that any set of links has."""
-        graph = static_graph(self.router, self.time_s, links)
-        held_s = 0.0
-        for link, best_s in case.savings_s:
-            rest = nx.subgraph_view(graph, filter_edge=lambda _, __, key, link=link: key != link)
-            if nx.has_path(rest, *case.ends):
-                detour_s = nx.shortest_path_length(rest, *case.ends, weight="travel_time")
-                held_s += min(best_s, self._saving_s(case.fastest, detour_s))
-        length_m, driven_s = self.roads.length_m, self.time_s[links] * probability
-        streets, on_fastest = self.roads.street[links], self.roads.street[case.fastest]
-        fastest_graph = static_graph(self.router, self.time_s, case.fastest)
-        return {
-            "held_s": held_s,
-            "possible_s": sum(saving_s for _, saving_s in case.savings_s),
-            "length": length_m[links].sum() / length_m[case.fastest].sum(),
-            "time": driven_s.sum() / self.time_s[case.fastest].sum(),
-            "no_alternative": driven_s[probability > 1 - 1e-9].sum() / driven_s.sum(),
-            # A banned turn can force the fastest route itself to turn round or circle a block.
-            "spur": len(streets) - len(set(streets)) > len(on_fastest) - len(set(on_fastest)),
-            "loop": _looping_nodes(graph) != _looping_nodes(fastest_graph) & set(graph),
-            "forced_loop": bool(_looping_nodes(fastest_graph)),
-            "missing": not set(case.fastest) <= set(links),
-        }
-
-    def hyperpaths(self, **options: object) -> pd.DataFrame:
-        """Score our hyperpath for every trip."""
-        rows = []
-        for case in self.cases:
-            hyperpath = self.router.route(*case.ends, depart=DEPART, **options)
-            legs = hyperpath._trip.found.legs
-            links, copy_of = np.unique(legs["link"], return_inverse=True)
-            stretch = hyperpath.routes(10)["undelayed_s"] / hyperpath.fastest_s
-            scores = self.score(case, links, np.bincount(copy_of, legs["probability"]))
-            rows.append({**scores, "likeliest": stretch[0], "slowest": stretch.max()})
-        return pd.DataFrame(rows)
-
-    def k_shortest(self, trips: int) -> pd.DataFrame:
-        """Score the union of OSMnx's k shortest paths, taken as equally probable."""
-        rows = []
-        for case in self.cases[:trips]:
-            graph = static_graph(self.router, self.time_s, self._links_within_reach(case))
-            paths = list(
-                ox.routing.k_shortest_paths(graph, *case.ends, K_SHORTEST, weight="travel_time")
-            )
-            driven = [
-                min(graph[tail][head], key=self.time_s.__getitem__)
-                for path in paths
-                for tail, head in pairwise(path)
-            ]
-            links, counts = np.unique(driven, return_counts=True)
-            rows.append(self.score(case, links, counts / len(paths)))
-        return pd.DataFrame(rows)
-
-    def _links_within_reach(self, case: Case) -> np.ndarray:
-        """Return the links of routes up to 20% slower. On the whole city Yen takes minutes."""
-        roads, matrix = self.roads, static_matrix(self.router)
-        before_s = dijkstra(matrix, indices=roads.tail[case.fastest[0]])
-        after_s = dijkstra(matrix.T, indices=roads.head[case.fastest[-1]])
-        through_s = before_s[roads.tail] + self.time_s + after_s[roads.head]
-        return np.flatnonzero(through_s <= 1.2 * through_s.min())
+def least_time_s(found: Legs, link_s: Floats, blocked: int = NONE) -> float:
+    """Return the least undelayed time through a hyperpath, without one link."""
+    legs = found.legs
+    leg_s = np.where(
+        legs["link"] == blocked, np.inf, link_s[legs["link"]] * (legs["end"] - legs["start"])
+    )
+    done_s, least_s = np.append(np.full(len(legs), np.inf), 0.0), np.inf
+    for before, after, _, turn_s in sorted(found.moves.tolist()):
+        if after == NONE:
+            least_s = min(least_s, done_s[before])
+        else:
+            done_s[after] = min(done_s[after], done_s[before] + turn_s + leg_s[after])
+    return least_s
 
 
-def _fastest(router: gh.Router, ends: list[int]) -> np.ndarray:
-    return router.route(*ends, depart=DEPART, alternatives=0)._trip.fastest.legs["link"]
+def blockage_rows(
+    router: gh.Router, ends: Any, hyperpath: gh.Hyperpath, random: np.random.Generator
+) -> list[dict[str, float]]:
+    """Block links drawn by their time. Return what each loses: truly, and by our two answers."""
+    trip, link_s, links = hyperpath._trip, static_costs(router)[0], hyperpath.fastest_links
+    said_s = hyperpath.fallbacks.explode("link_ids").groupby("link_ids").extra_s.max()
+    rows, weights = [], links.undelayed_s / links.undelayed_s.sum()
+    for link in random.choice(links.link_id, BLOCKAGES_PER_TRIP, p=weights).tolist():
+        try:
+            again = router.with_closure(links=link).route(*ends, depart=DEPART, alternatives=0)
+            true_s = again.fastest_s - hyperpath.fastest_s
+        except gh.NoRouteError:
+            true_s = np.inf
+        within_s = least_time_s(trip.found, link_s, link) - least_time_s(trip.found, link_s)
+        rows.append({"true_s": true_s, "said_s": said_s[link], "within_s": within_s})
+    return rows
 
 
-def _looping_nodes(graph: nx.MultiDiGraph) -> set[int]:
+def shape_row(hyperpath: gh.Hyperpath, peers: dict[str, Any]) -> dict[str, float]:
+    """Return what a trip's alternatives are like to drive, beside the peers'."""
+    trip, lat = hyperpath._trip, hyperpath._trip.origin.lat
+    fastest = flat(trip.line(trip.fastest.legs), lat)
+    routes = [trip.found.legs[legs] for _, legs in islice(likeliest_routes(trip), 50)]
+    lines = [flat(trip.line(legs), lat) for legs in routes[:5]]
+    ours = [line for line in lines if not line.equals_exact(fastest, 1)]
+    theirs = [flat(route["points"], lat) for route in peers["Valhalla"]["routes"][1:]]
+    forced = shapely.multipoints(turns_back(fastest))
+    links = hyperpath.links
+    shapes = np.array([flat(line.coords, lat) for line in links.geometry])
+    from_ends_m = shapely.distance(shapely.centroid(shapes), fastest.boundary)
+    is_added = ~links.link_id.isin(trip.fastest.legs["link"])
     return {
-        node for part in nx.strongly_connected_components(graph) if len(part) > 1 for node in part
+        "turns_back": any((~shapely.dwithin(turns_back(line), forced, 30)).any() for line in ours),
+        "rat_run": links.length_m[
+            is_added & links.road_class.isin(SIDE_STREETS) & (from_ends_m > 500)
+        ].sum()
+        > 200,
+        "ramp": any(rejoins_motorway(trip.roads, legs["link"]) for legs in routes),
+        "turns": sum(map(turn_count, ours)),
+        "km": sum(line.length for line in ours) / 1000,
+        "peer_turns": sum(map(turn_count, theirs)),
+        "peer_km": sum(line.length for line in theirs) / 1000,
+        "length": links.length_m.sum() / trip.lengths_m(trip.fastest.legs).sum(),
+        "missed": _peer_goes_round(shapes[links.probability >= 0.9], fastest.length, peers, lat),
+        "fastest_first": lines[0].equals_exact(fastest, 1),
     }
 
 
-def breadth_row(city: str, method: str, scores: pd.DataFrame) -> str:
-    """Return the saving held, and the medians of the other measures."""
-    middle = scores[["length", "time", "no_alternative"]].median()
-    return (
-        f"| {city} | {method} | {len(scores)} | {scores.held_s.sum() / scores.possible_s.sum():.0%}"
-        f" | {middle.length:.2f} | {middle.time:.3f} | {middle.no_alternative:.0%} |"
+def _peer_goes_round(likely: Any, trip_m: float, peers: dict[str, Any], lat: float) -> bool:
+    """Tell whether over half of a trip is all but certain, though a peer avoids most of that."""
+    metres = shapely.length(likely)
+    if metres.sum() <= trip_m / 2:
+        return False
+    middles = shapely.line_interpolate_point(likely, 0.5, normalized=True)
+    return any(
+        metres[~shapely.dwithin(middles, flat(route["points"], lat), 30)].sum() > metres.sum() / 2
+        for answer in peers.values()
+        for route in answer["routes"]
+        if route["time_s"] <= 1.3 * answer["routes"][0]["time_s"]
     )
 
 
-def faults_row(city: str, scores: pd.DataFrame) -> str:
-    """Return how many trips have each fault, and how slow the listed routes are."""
-    counts = [scores[fault].sum() for fault in ("spur", "loop", "forced_loop", "missing")]
-    counts += [(scores.likeliest > 1 + 1e-6).sum(), (scores.likeliest > 1.1).sum()]
-    stretches = f"{scores.likeliest.median():.3f} | {scores.slowest.max():.2f}"
-    return f"| {city} | {' | '.join(map(str, counts))} | {stretches} |"
+def shape_figures(trips: pd.DataFrame) -> dict[str, float]:
+    """Return a city's figures from its trips' `shape_row`."""
+    total = trips.sum()
+    return {
+        "Add a turn back, %": 100 * trips.turns_back.mean(),
+        "Add a rat-run, %": 100 * trips.rat_run.mean(),
+        "Ramp and back, trips": total.ramp,
+        "Turns per km over Valhalla's": total.turns / total.km / (total.peer_turns / total.peer_km),
+        "Road length": trips.length.median(),
+        "A peer goes round, %": 100 * trips.missed.mean(),
+        "Fastest route first, %": 100 * trips.fastest_first.mean(),
+    }
+
+
+def blockage_figures(blocked: pd.DataFrame) -> dict[str, float]:
+    """Return a city's figures from its trips' `blockage_rows`."""
+    true_s, said_s = blocked.true_s, blocked.said_s.fillna(np.inf)
+    best, within, said = (
+        (BLOCKAGE_S - lost_s).clip(0, BLOCKAGE_S - true_s.clip(upper=BLOCKAGE_S))
+        for lost_s in (true_s, blocked.within_s, said_s)
+    )
+    agrees = (said_s - true_s).abs() <= np.maximum(5, 0.02 * true_s.clip(upper=1800))
+    return {
+        "Saving held, %": 100 * within.sum() / best.sum(),
+        "With fallbacks, %": 100 * np.maximum(within, said).sum() / best.sum(),
+        "extra_s agrees, %": 100 * (agrees | (np.minimum(true_s, said_s) > 1800)).mean(),
+    }
+
+
+def city_trips(data: Path, city: str, count: int, seed: int) -> tuple[gh.Router, list[Any]]:
+    """Return a city's router, and trips of over 7 minutes with the peers' answers."""
+    router = city_router(data, city)
+    trips = list(islice(random_places(router, least_s=7 * 60, seed=seed), count))
+    answers = ask_peers(data / "osm" / f"{city}.osm.pbf", trips, 3)
+    return router, [
+        (ends, {peer: answers[peer][number] for peer in PEERS}) for number, ends in enumerate(trips)
+    ]
+
+
+def city_figures(data: Path, city: str, count: int) -> dict[str, float]:
+    """Return one column of the table."""
+    router, trips = city_trips(data, city, count, SEED)
+    shapes, blocked, random = [], [], np.random.default_rng(2)
+    for ends, peers in trips:
+        hyperpath = router.route(*ends, depart=DEPART)
+        shapes.append(shape_row(hyperpath, peers))
+        blocked += blockage_rows(router, ends, hyperpath, random)
+    return shape_figures(pd.DataFrame(shapes)) | blockage_figures(pd.DataFrame(blocked))
 
 
 def main() -> None:
-    """Print both tables."""
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--trips", type=int, default=200)
-    parser.add_argument("--peer-trips", type=int, default=10)
     arguments = parser.parse_args()
-    print("| City | Method | Trips | Saving held | Road length | Mean time | No alternative |")
-    print("|---|---|---|---|---|---|---|")
-    faults = []
-    for name in CITIES:
-        city = City(arguments.data, name, arguments.trips)
-        corridors = city.hyperpaths()
-        faults.append(faults_row(name, corridors))
-        print(breadth_row(name, "corridor", corridors))
-        print(breadth_row(name, "junction", city.hyperpaths(resolution="junction")))
-        if arguments.peer_trips:
-            peer = city.k_shortest(arguments.peer_trips)
-            print(breadth_row(name, f"OSMnx, {K_SHORTEST} shortest", peer), flush=True)
-    print(
-        "\n| City | Spur | Loop | Loop forced on the fastest route | Fastest missing"
-        " | Fastest not first | First over 10% slower | First, median | Slowest listed |"
-    )
-    print("|---" * 9 + "|", *faults, sep="\n")
+    table = {city: city_figures(arguments.data, city, arguments.trips) for city in CITIES}
+    print(pd.DataFrame(table).round(2).to_string())
 
 
 if __name__ == "__main__":

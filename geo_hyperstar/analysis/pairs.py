@@ -8,7 +8,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from geo_hyperstar.analysis.place_sets import LAT, LON, NODE, PlaceSet, read_zones, table_places
+from geo_hyperstar.analysis.memory import require_memory
+from geo_hyperstar.analysis.place_sets import (
+    LAT,
+    LON,
+    NODE,
+    PlaceSet,
+    read_places,
+    read_zones,
+    table_places,
+)
 from geo_hyperstar.analysis.row_ids import (
     NAME_THE_COLUMN,
     RowIds,
@@ -29,6 +38,7 @@ from geo_hyperstar.routing.clock import Time, local_time
 
 _SIDES = (("from", "origin", "start", "o", "orig"), ("to", "destination", "dest", "end", "d"))
 _DEMAND = ("demand", "trips", "flow", "volume", "vehicles", "count")
+_PAIR_BYTES = 80
 _TRIP_ID = ("trip_id", "id", "trip")
 
 
@@ -85,6 +95,21 @@ def read_demand(source: Any, roads: Roads, options: PairOptions) -> tuple[Pairs,
     pairs = _pairs(table, roads, options, may_lack_time=False)
     _warn_of_unused(table)
     return pairs, trips
+
+
+def every_pair(roads: Roads, options: PairOptions) -> tuple[Pairs, Floats]:
+    """Return one trip from each zone to each other zone."""
+    if options.zones is None:
+        raise GeoHyperstarError("Give a demand table, or zones so that every pair counts once.")
+    (zones,) = read_places({"zones": options.zones}, roads, options.id_column)
+    count = len(zones.ids)
+    if count < 2:
+        raise GeoHyperstarError("With no demand table, give two zones or more.")
+    require_memory(count**2 * _PAIR_BYTES, "Every pair of zones", "Give a demand table.")
+    origin, destination = np.nonzero(~np.eye(count, dtype=bool))
+    depart_s = local_time(options.depart, ZoneInfo(roads.timezone), "The departure").timestamp()
+    pairs = Pairs(zones, zones, origin, destination, np.full(len(origin), depart_s))
+    return pairs, np.ones(len(origin))
 
 
 def read_trips(

@@ -29,7 +29,7 @@ from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.guidance.links import link_rows
 from geo_hyperstar.routing.guidance.routes import route_rows
-from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.search import Options, solve_anchored
 
 _FIGURES = ("pessimistic_s", "fastest_s", "no_alternative_share")
@@ -107,7 +107,7 @@ class TripsJob(Job):
             trip = solve_anchored(engine, start, end, depart, self._options)
         except NoRouteError:
             return nothing, Reason.NO_ROUTE, []
-        summary = trip_summary(trip) | {x: trip.percentile_s(p) for x, p in self._levels.items()}
+        summary = trip_figures(trip) | {x: trip.percentile_s(p) for x, p in self._levels.items()}
         rows = link_rows(trip, trip.found) if self._shape == "links" else route_rows(trip, 1)
         return [summary[name] for name in names], Reason.NONE, rows
 

@@ -206,6 +206,55 @@ class Citywide(AccessQuestions):
         pairs, trips = read_demand(demand, self._engine.roads, reading)
         return runner.collect(LoadsJob(self._engine, pairs, trips, options))
 
+    def vulnerability(
+        self,
+        demand: pd.DataFrame | PathLike | None = None,
+        zones: Any = None,
+        *,
+        depart: Time | None = None,
+        id_column: str | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        parts: PathLike | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> gpd.GeoDataFrame:
+        """Find what the trips lose if each link is blocked. Diverted traffic slows nobody.
+
+        Parameters
+        ----------
+        demand
+            The trips, as in `loads`. Without it, every pair of `zones` counts once.
+        zones, depart, id_column, date_order, parts, threads, client, progress
+            As in `loads`.
+
+        Returns
+        -------
+        GeoDataFrame
+            The links of the fastest routes, with their `load`, the `lost_vehicle_h` of going round
+            and the `cut_off_trips` that cannot. Adjoining links that lose the same are a stretch,
+            with one `name` and `rank`. A zone's own `doorstep` ranks after all other roads.
+
+        Examples
+        --------
+        >>> import geo_hyperstar as gh
+        >>> router = gh.Router(gh.sample_network())
+        >>> zones = {"port": (-29.957, -71.338), "centre": (-29.902, -71.248)}
+        >>> roads = router.vulnerability(zones=zones, depart="2026-03-10T08:00")
+        >>> roads.loc[0, ["rank", "load"]].tolist() == [1, 1]
+        True
+        """
+        from geo_hyperstar.analysis.pairs import PairOptions, every_pair, read_demand
+        from geo_hyperstar.analysis.run.runner import Runner
+        from geo_hyperstar.analysis.vulnerability import VulnerabilityJob
+
+        runner = Runner(threads, client, progress, parts)
+        roads, reading = self._engine.roads, PairOptions(zones, id_column, depart, date_order)
+        trips = (
+            every_pair(roads, reading) if demand is None else read_demand(demand, roads, reading)
+        )
+        return runner.collect(VulnerabilityJob(self._engine, *trips))
+
     def isochrones(
         self,
         origins: Any,

@@ -112,6 +112,17 @@ class Hyperpath:
         return self._frame(LinkRow, link_rows(self._trip, self._trip.fastest))
 
     @cached_property
+    def fallbacks(self) -> gpd.GeoDataFrame:
+        """For each stretch of the fastest route, the best way round if it is blocked.
+
+        `extra_s` is what that adds to `fastest_s`. It is null, as are `via` and the geometry,
+        where nothing goes round within 30 minutes.
+        """
+        from geo_hyperstar.export.files.frames import fallbacks_frame
+
+        return fallbacks_frame(self._trip)
+
+    @cached_property
     def decisions(self) -> gpd.GeoDataFrame:
         """The forks, as points: one row for each option, with its split and the time left."""
         return self._frame(OptionRow, option_rows(self._trip))

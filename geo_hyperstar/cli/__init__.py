@@ -47,7 +47,7 @@ for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
 app.add_typer(profiles.app, name="profile")
 app.command(cls=Command)(profiles.backtest)
 for analysis in (
-    *(analyses.matrix, analyses.loads, analyses.isochrones, analyses.trips),
+    *(analyses.matrix, analyses.loads, analyses.vulnerability, analyses.isochrones, analyses.trips),
     *(access.accessibility, access.nearest),
 ):
     app.command(cls=Command)(analysis)

@@ -1,4 +1,4 @@
-"""The commands for many trips: `matrix`, `loads`, `isochrones` and `trips`."""
+"""The commands for many trips: `matrix`, `loads`, `vulnerability`, `isochrones` and `trips`."""
 
 import sys
 from typing import Annotated, Any
@@ -145,6 +145,45 @@ def loads(
                 run["depart"] = result.attrs["first_depart"]  # "now" has moved on since
             run["parts"] = parts and parts / "_scenario"
             result = gh.compare(result, scenario.loads(demand, zones, **run))
+    finish(result, output, basemap)
+
+
+def vulnerability(
+    file: MapFile = None,
+    *,
+    demand: Annotated[
+        str | None, option("FILE", "The trips, as for loads. Default: every pair of zones, once.")
+    ] = None,
+    zones: Zones = None,
+    depart: Depart = None,
+    output: Outputs = None,
+    parts: Parts = None,
+    id_column: IdColumn = None,
+    date_order: DateOrder = None,
+    profile: ProfileFile = None,
+    close: Close = None,
+    slow: Slow = None,
+    during: During = None,
+    avoid: Avoid = None,
+    max_snap_m: MaxSnap = MAX_SNAP_M,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    basemap: Basemap = None,
+    place: Place = None,
+    bbox: Bbox = None,
+    vehicle: VehicleText = None,
+    timezone: Timezone = None,
+    cache_dir: CacheDir = None,
+) -> None:
+    """Rank the roads by the vehicle-hours lost and the trips cut off if each is blocked.
+
+    Diverted traffic slows nobody. With --close or --slow, rank the roads that are then left.
+    """
+    with start_run(output, basemap, parts, threads, scheduler) as run:
+        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
+        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
+        run |= {"depart": depart, "id_column": id_column, "date_order": date_order}
+        result = router.vulnerability(demand, zones, **run)
     finish(result, output, basemap)
 
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, percent, trip_notes
+from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, trip_notes
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
+from geo_hyperstar.routing.guidance.fallbacks import worst_blockage
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
-from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import Records
 
@@ -101,17 +102,14 @@ def headline_times(trip: Trip) -> list[tuple[str, str]]:
 
 
 def coverage(trip: Trip) -> str:
-    """Return a sentence on how much road the hyperpath holds."""
-    facts = trip_summary(trip)
-    return (
-        f"The hyperpath holds {distance(facts['road_length_m'])} of road, and"
-        f" {percent(facts['no_alternative_share'])} of the trip has no alternative."
-    )
+    """Return a sentence on the costliest blockage, and one on how much road the hyperpath holds."""
+    holds = f"The hyperpath holds {distance(trip.lengths_m(trip.found.legs).sum())} of road."
+    return " ".join(filter(None, [worst_blockage(trip), holds]))
 
 
 def caveats(trip: Trip) -> list[str]:
     """Return any warnings about the inputs, and last a line that names the inputs."""
-    facts = trip_summary(trip)
+    facts = trip_figures(trip)
     inputs = f"Profile: {facts['profile']}. Resolution: {trip.resolution}."
     return [*filter(None, [facts["profile_note"]]), *trip_notes(trip), inputs]
 

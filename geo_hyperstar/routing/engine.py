@@ -14,6 +14,7 @@ from geo_hyperstar.network.schedules import ALWAYS
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.routing.anchors import Anchor, Place, Places, Role
 from geo_hyperstar.routing.potentials import Potentials
+from geo_hyperstar.routing.preferences import Preferences, preferences_of
 from geo_hyperstar.routing.scenarios import (
     Change,
     avoided_links,
@@ -22,7 +23,9 @@ from geo_hyperstar.routing.scenarios import (
     map_rules,
 )
 from geo_hyperstar.routing.timeline import Calendar
-from geo_hyperstar.solver.corridors.backward_tree import Entries, Scratch, entries_of, new_scratch
+from geo_hyperstar.solver.backwards import Entries, entries_of
+from geo_hyperstar.solver.blockages.trail import Trail, new_trail
+from geo_hyperstar.solver.corridors.backward_tree import Scratch, new_scratch
 from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, aligned_zeros, road_graph
 from geo_hyperstar.solver.typical import TreeSums, new_tree_sums
 from geo_hyperstar.solver.workspace import Workspace, lasting_workspace
@@ -38,7 +41,12 @@ class Memory:
     @cached_property
     def scratch(self) -> Scratch:
         """The further memory that corridors need."""
-        return new_scratch(self.work, len(self.roads.node_id))
+        return new_scratch(self.work, len(self.roads.node_id), len(self.roads.tail))
+
+    @cached_property
+    def trail(self) -> Trail:
+        """The further memory that the costs of blockages need."""
+        return new_trail(self.work, len(self.roads.tail))
 
     @cached_property
     def tree_sums(self) -> TreeSums:
@@ -91,6 +99,11 @@ class CostedNetwork:
         return entries_of(self.graph)
 
     @cached_property
+    def preferences(self) -> Preferences:
+        """The weights that keep detours on main roads."""
+        return preferences_of(self.roads, self.graph)
+
+    @cached_property
     def _most_ends(self) -> int:
         roads = self.roads
         return max(int(np.bincount(key).max()) for key in (roads.tail, roads.head, roads.street))
@@ -124,6 +137,11 @@ class Engine:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Engine, (self.costed, self.changes)
+
+    @cached_property
+    def weighted_graph(self) -> Graph:
+        """The graph on which candidate detours are found."""
+        return self.costed.preferences.weighted(self.graph)
 
     @property
     def conditions(self) -> list[str]:

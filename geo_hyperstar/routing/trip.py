@@ -1,6 +1,5 @@
 """A solved trip: the arrays behind a Hyperpath, and the ways to walk them."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -11,6 +10,7 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.earth import running_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.stretch_names import street_name
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
@@ -145,14 +145,4 @@ class Trip:
 
     def street(self, link: int) -> str:
         """Return what signs call a link's road, or "": the number on main roads, else the name."""
-        roads = self.roads
-        name, number = roads.texts[roads.name[link]], roads.texts[roads.ref[link]]
-        number = road_number(number)
-        is_main = roads.road_classes[roads.road_class[link]].startswith(("motorway", "trunk"))
-        return str((number or name) if is_main else (name or number))
-
-
-def road_number(ref: str) -> str:
-    """Return the first of a road's numbers, in a form that reads as one: a bare "1" does not."""
-    number = ref.split(";")[0].strip()
-    return f"Route {number}" if re.fullmatch(r"\d+[A-Za-z]?", number) else number
+        return street_name(self.roads, link)

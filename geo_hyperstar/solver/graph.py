@@ -51,7 +51,11 @@ SPAN = np.dtype(
         ("start", "f8"),
         ("end", "f8"),
         ("time_s", "f8"),
-        ("delay_s", "f8"),  # known only for candidate detours
+        # Known only for candidate detours.
+        ("delay_s", "f8"),
+        ("length_m", "f4"),
+        ("kind", "i1"),
+        ("is_rat_run", "?"),
     ],
     align=True,
 )

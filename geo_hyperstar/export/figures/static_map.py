@@ -1,44 +1,38 @@
 """A trip drawn on Matplotlib axes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.drawing import Fork, TripDrawing, joined
-from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, is_printable, places_along
-from geo_hyperstar.export.streets import NearbyStreets, nearby_streets, street_names
+from geo_hyperstar.export.figures.ground import (
+    draw_ground,
+    write_street_names,
+    write_towns,
+)
+from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, places_along
 from geo_hyperstar.export.text.trips import percent
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.scenarios import Change, changes_label
 
-_MOST_STREET_POINTS = 200_000
-_MOST_NAMES = 16
 _ARROW = Path([(-1, -1), (1, 0), (-1, 1), (-0.55, 0), (-1, -1)], closed=True)
 
 
 def draw_map(axes: Axes, roads: Roads, drawing: TripDrawing, changes: Sequence[Change]) -> None:
     """Fill axes with a trip, its streets and the roads that were closed or slowed."""
     sheet = Sheet(axes, drawing.points())
-    streets = nearby_streets(roads, drawing.points(), _MOST_STREET_POINTS)
-    for rank in reversed(range(len(palette.STREET_COLOURS))):
-        lines = sheet.place_all([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)])
-        # As one picture inside an SVG or PDF, which would otherwise be slow to open.
-        sheet.lines(
-            lines, palette.STREET_COLOURS[rank], palette.STREET_WIDTHS[rank], rasterized=True
-        )
+    streets = draw_ground(sheet, roads, drawing.points())
     for change in changes:
         points = map(roads.points_of, change.links)
         shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
-        sheet.lines(sheet.place_all(shapes), palette.ENDS, 2, rasterized=True)
+        sheet.lines(sheet.place_all(shapes), palette.CLOSED, 2, rasterized=True)
     runs = sheet.place_all([joined(run) for run in drawing.runs])
     colours = [palette.probability_colour(run[0].probability) for run in drawing.runs]
     widths = np.array([palette.probability_width(run[0].probability) for run in drawing.runs])
@@ -60,7 +54,8 @@ def draw_map(axes: Axes, roads: Roads, drawing: TripDrawing, changes: Sequence[C
                 axes.plot(*place, marker=arrow, ms=7 + 0.8 * width, mfc=colour, mec="w", mew=0.6)
     for line in runs:
         sheet.reserve(places_along(line, 0, 6)[0], 3)
-    _draw_names(sheet, roads, streets)
+    write_towns(sheet, roads, drawing.points())
+    write_street_names(sheet, roads, streets)
 
 
 def legend_handles(changes: Sequence[Change]) -> list[Line2D]:
@@ -77,7 +72,7 @@ def legend_handles(changes: Sequence[Change]) -> list[Line2D]:
         ),
         line("Fastest route", palette.ACCENT, 11),
         Line2D([], [], label="Fork", ls="", marker="o", ms=8, mfc="w", mec=palette.INK, mew=1.2),
-        *([line(changes_label(changes), palette.ENDS, 2)] if changes else []),
+        *([line(changes_label(changes), palette.CLOSED, 2)] if changes else []),
     ]
 
 
@@ -105,21 +100,3 @@ def _draw_splits(sheet: Sheet, fork: Fork, runs: list[Floats], colours: list[str
                 box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": colours[run], "lw": 0.8}
                 sheet.write(place, percent(option.split), size=6.5, bbox=box, zorder=4)
                 break
-
-
-def _draw_names(sheet: Sheet, roads: Roads, streets: NearbyStreets) -> None:
-    style: dict[str, Any] = {"size": 6.5, "color": "#77736a", "zorder": 3}
-    style["path_effects"] = [withStroke(linewidth=2, foreground=palette.PAPER)]
-    written: set[str] = set()
-    for name in street_names(roads, streets, 1000):
-        half_width = 2 * len(name.text)
-        if name.text in written or name.length_m < 2 * half_width * sheet.point_m:
-            continue
-        place, angle = sheet.place(np.array([name.lon, name.lat])), 90 - name.bearing % 180
-        along = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-        discs = place + np.outer(np.arange(-half_width, half_width + 4, 4), along)
-        if is_printable(name.text) and sheet.claim(discs, 8):
-            sheet.write(place, name.text, rotation=angle, rotation_mode="anchor", **style)
-            written.add(name.text)
-            if len(written) == _MOST_NAMES:
-                return

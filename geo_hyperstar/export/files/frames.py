@@ -13,6 +13,11 @@ from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
 from geo_hyperstar.export.text.trips import LISTED_ROUTES
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
+from geo_hyperstar.routing.guidance.fallbacks import (
+    FallbackRow,
+    fallback_row,
+    fallbacks_of,
+)
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
 from geo_hyperstar.routing.guidance.steps import StepRow, step_rows
@@ -26,7 +31,9 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     dtypes = {
         int: "int64",
         float: "float64",
+        bool: "bool",
         int | None: "Int64",
+        float | None: "float64",
         int | str: node,
         int | str | None: object if trip.roads.node_labels else "Int64",
         datetime: pd.DatetimeTZDtype("us", trip.engine.zone),
@@ -39,13 +46,17 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     }
     shape = shapely.Point if kind is OptionRow else shapely.LineString
     at = list(fields).index("geometry")
-    return gpd.GeoDataFrame(columns, geometry=[shape(row[at]) for row in rows], crs=4326)[
-        list(fields)
-    ]
+    shapes = [None if row[at] is None else shape(row[at]) for row in rows]
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=4326)[list(fields)]
+
+
+def fallbacks_frame(trip: Trip) -> gpd.GeoDataFrame:
+    """Return a row for each stretch of the fastest route."""
+    return frame(trip, FallbackRow, [fallback_row(trip, each) for each in fallbacks_of(trip)])
 
 
 def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
-    """Write the layers links, fastest, routes, decisions and steps, and the table summary."""
+    """Write the layers links, fastest, routes, decisions, steps and fallbacks, and a summary."""
     steps = [
         (number, row)
         for number, (_, legs) in enumerate(islice(likeliest_routes(trip), LISTED_ROUTES), 1)
@@ -57,7 +68,10 @@ def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
         "routes": frame(trip, RouteRow, route_rows(trip, LISTED_ROUTES)),
         "decisions": frame(trip, OptionRow, option_rows(trip)),
         "steps": frame(trip, StepRow, [row for _, row in steps]),
+        "fallbacks": fallbacks_frame(trip),
     }
+    link_ids = [" ".join(map(str, links)) for links in layers["fallbacks"]["link_ids"]]
+    layers["fallbacks"]["link_ids"] = pd.array(link_ids, object)
     layers["steps"].insert(0, "route", pd.array([number for number, _ in steps], "int64"))
     for layer in (layers["links"], layers["fastest"]):
         # A GeoPackage's own times must be UTC, which would lose the offset.

@@ -5,7 +5,7 @@ from typing import Any
 from geo_hyperstar.export.files.frames import frame
 from geo_hyperstar.network.frames import links_graph
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
-from geo_hyperstar.routing.guidance.summary import trip_summary
+from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.trip import Trip
 
 
@@ -16,6 +16,6 @@ def trip_graph(trip: Trip) -> Any:
     columns["length"], columns["geometry"] = links["length_m"], links.geometry.to_numpy()
     columns["enter_time"] = [time.isoformat() for time in links["enter_time"]]
     graph = links_graph(trip.roads, links["link_id"], columns)
-    summary = trip_summary(trip)
+    summary = trip_figures(trip)
     graph.graph.update({key: summary[key] for key in ("depart", "pessimistic_s", "fastest_s")})
     return graph

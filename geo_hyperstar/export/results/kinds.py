@@ -20,6 +20,7 @@ from geo_hyperstar.export.results.matrix import MATRIX
 from geo_hyperstar.export.results.matrix_change import MATRIX_COMPARISON
 from geo_hyperstar.export.results.nearest import NEAREST
 from geo_hyperstar.export.results.trips import TRIPS
+from geo_hyperstar.export.results.vulnerability import VULNERABILITY
 from geo_hyperstar.export.results.words import conditions_of, departures, vehicle_of
 from geo_hyperstar.export.web.change_layer import change_layer
 from geo_hyperstar.network.roads import Roads
@@ -30,6 +31,7 @@ _PRESENTERS: dict[str, Presenter] = {
     "isochrones": ISOCHRONES,
     "loads": LOADS,
     "loads comparison": LOADS_COMPARISON,
+    "vulnerability": VULNERABILITY,
     "trips": TRIPS,
     "accessibility": ACCESSIBILITY,
     "accessibility comparison": ACCESSIBILITY_COMPARISON,

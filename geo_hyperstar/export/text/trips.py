@@ -80,8 +80,8 @@ def trip_text(trip: Trip) -> str:
         f" arriving {arrival_minute(trip, facts['typical_s'])}",
         f"Pessimistic  {duration(facts['pessimistic_s'])}, arriving {arrival:%H:%M:%S}",
         *_percentile_lines(trip),
-        f"Hyperpath    {distance(facts['road_length_m'])} of road at {trip.resolution} resolution;"
-        f" {percent(facts['no_alternative_share'])} of the trip has no alternative",
+        *([f"Fallback     {facts['if_blocked']}"] if facts["if_blocked"] else []),
+        f"Hyperpath    {distance(facts['road_length_m'])} of road at {trip.resolution} resolution",
         f"Profile      {facts['profile']}. {facts['profile_note'] or ''}".rstrip(),
     ]
     lines += [f"Note         {note}" for note in trip_notes(trip)]

@@ -7,6 +7,7 @@ import numpy as np
 from geo_hyperstar.network.roads import LinkFlag
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.routing.anchors import Anchor
+from geo_hyperstar.routing.guidance.fallbacks import worst_blockage
 from geo_hyperstar.routing.trip import Trip
 
 GENERIC_NOTE = "The profile is generic: it is not local traffic."
@@ -14,6 +15,11 @@ GENERIC_NOTE = "The profile is generic: it is not local traffic."
 
 def trip_summary(trip: Trip) -> dict[str, Any]:
     """Return the figures as plain values, fit for JSON."""
+    return trip_figures(trip) | {"if_blocked": worst_blockage(trip)}
+
+
+def trip_figures(trip: Trip) -> dict[str, Any]:
+    """Return those of the summary that need no further search."""
     profile, legs = trip.engine.costed.profile, trip.found.legs
     lengths_m = trip.lengths_m(legs)
     driven_m = float(lengths_m @ legs["probability"])

@@ -1,11 +1,51 @@
 """What a detour must be like on the ground: legal, simple, and a road of its own."""
 
+import numpy as np
+
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.corridors.corridor_graph import turn_rule
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
 
 _APART_M = 60.0  # a road that stays this close to a chosen one is a copy of it
+_LEAST_M = 500.0  # anything shorter is a hop round a block
+_RAMP_AND_BACK_M = 1500.0  # the least road between a slip road off and a slip road on
+_RAT_RUN_M = 190.0  # of side streets far from the ends, in all the detours together
+# Shares of the fastest route's length.
+_LEAST_SHARE, _SHORT_TRIP_SHARE, _SIDE_STREET_COUNTRY, _MOST_ROAD = 0.03, 0.35, 0.3, 3.6
+# Shares of a detour's own length.
+_MOST_SIDE_SHARE, _LENIENT_SIDE_SHARE = 0.6, 0.3
+
+
+@inlined
+def is_fit(
+    offer: np.record,
+    vertices: Records,
+    fastest_m: float,
+    road_m: float,
+    rat_run_m: float,
+    is_lenient: bool,
+) -> bool:
+    """Tell whether a detour is a road that a local would name, given the metres chosen so far."""
+    is_hop = offer.length_m < max(
+        min(_LEAST_M, _SHORT_TRIP_SHARE * fastest_m), _LEAST_SHARE * fastest_m
+    )
+    is_too_much = road_m > fastest_m and road_m + offer.length_m > _MOST_ROAD * fastest_m
+    other_m = offer.length_m - offer.slip_m
+    is_ramp = offer.slip_m > other_m or (offer.hops_off and other_m < _RAMP_AND_BACK_M)
+    if is_hop or is_too_much or is_ramp:
+        return False
+    # Where the fastest route has only side streets for long, there is nothing better.
+    start, end = vertices[offer.tail], vertices[offer.head]
+    bypassed_m = end.along_m - start.along_m
+    if 2 * (end.side_m - start.side_m) > bypassed_m > _SIDE_STREET_COUNTRY * fastest_m:
+        return True
+    if offer.side_m > _MOST_SIDE_SHARE * offer.length_m:
+        return False
+    spare_m = max(
+        _RAT_RUN_M - rat_run_m, _LENIENT_SIDE_SHARE * offer.length_m if is_lenient else 0.0
+    )
+    return bool(offer.rat_run_m <= spare_m)
 
 
 @inlined

@@ -3,33 +3,30 @@
 The tree of fastest drives from the origin and the tree of fastest drives to the destination
 share some stretches of road, the *plateaus*. The route through a long plateau is one that a
 driver would think sensible: every short stretch of it is a fastest drive, so it has no needless
-turn. Two searches thus give all the candidates at once.
+turn. Two searches thus give all the candidates at once. They run on weighted times, which make
+side streets and turns seem longer, so that the candidates keep to main roads.
 """
 
-import numpy as np
-
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.backwards import driven, is_last
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
-from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline
-from geo_hyperstar.solver.jit import compiled, inlined, kernel
-from geo_hyperstar.solver.link_times import max_delay
+from geo_hyperstar.solver.corridors.ground import Ground, note_kinds
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
-_PLATEAU_SHARE = 0.14  # of the time of the detour through it
+_PLATEAU_SHARE = 0.12  # of the time of the detour through it
 
 
 @inlined
 def _describe(graph: Graph, work: Workspace, scratch: Scratch, state: int, span: Records) -> None:
     """Write a state into `span[0]`. Its `head` is a node, or NONE for the destination."""
-    row = span[0]
-    row.state, row.arc, row.start, row.end, row.ban = state, state, 0.0, 1.0, 0
-    at_destination = False
-    if state >= len(graph.link):
-        piece = scratch.pieces[state - len(graph.link)]
-        row.arc, row.start, row.end = piece.arc, piece.start, piece.end
-        at_destination = piece.head == DESTINATION
-    row.head = NONE if at_destination else graph.arcs[row.arc].head
-    row.time_s = work.labels[state].leave - work.labels[state].enter + work.labels[state].turn_s
+    row, label = span[0], work.labels[state]
+    row.arc, row.start, row.end = driven(graph, scratch.pieces, state)
+    row.state, row.ban, row.time_s = state, 0, label.leave - label.enter + label.turn_s
+    row.head = NONE if is_last(graph, scratch.pieces, state) else graph.arcs[row.arc].head
 
 
 @inlined
@@ -37,35 +34,19 @@ def vertex_after(graph: Graph, scratch: Scratch, state: int) -> int:
     """Return the chosen vertex at the end of a state, or NONE. State NONE ends at the origin."""
     if state == NONE:
         return ORIGIN
-    arc = state
-    if state >= len(graph.link):
-        piece = scratch.pieces[state - len(graph.link)]
-        if piece.head == DESTINATION:
-            return DESTINATION
-        arc = piece.arc
-    return int(scratch.vertex[graph.arcs[arc].head])
-
-
-@compiled
-def route_to(graph: Graph, work: Workspace, scratch: Scratch, last: int) -> Records:
-    """Return the spans of the fastest route that ends with state `last`."""
-    count, state = 0, last
-    while state != NONE:
-        count, state = count + 1, work.labels[state].entry
-    spans = np.empty(count, SPAN)
-    state = last
-    for index in range(count - 1, -1, -1):
-        _describe(graph, work, scratch, state, spans[index:])
-        state = work.labels[state].entry
-    return spans
+    if is_last(graph, scratch.pieces, state):
+        return DESTINATION
+    return int(scratch.vertex[graph.arcs[driven(graph, scratch.pieces, state)[0]].head])
 
 
 @kernel
 def list_candidates(
     graph: Graph,
     timeline: Timeline,
+    ground: Ground,
     work: Workspace,
     scratch: Scratch,
+    ends: Floats,
     settled: int,
     fastest_s: float,
 ) -> int:
@@ -77,7 +58,7 @@ def list_candidates(
     count = used = 0
     for last in work.stack[:settled]:
         after = onward[last].next
-        if onward[last].chosen or (after != NONE and labels[after].entry == last):
+        if after != NONE and labels[after].entry == last:
             continue
         first = last
         while _continues(work, scratch, labels[first].entry, first):
@@ -88,14 +69,26 @@ def list_candidates(
             continue
         end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
         if end != NONE:
-            for span in scratch.candidates[used:end]:
-                fraction, time = span.end - span.start, labels[span.state].enter
-                span.delay_s = max_delay(
-                    timeline, graph.arcs, span.arc, fraction, time, span.time_s
-                )
+            _time_truly(graph, timeline, work, scratch.candidates[used:end])
+            note_kinds(graph, ground, scratch.candidates[used:end], ends)
             used, count = end, count + 1
             scratch.first_candidate[count] = used
     return count
+
+
+@inlined
+def _time_truly(graph: Graph, timeline: Timeline, work: Workspace, spans: Records) -> None:
+    """Replace the weighted times of the trees by real ones."""
+    time = work.labels[spans[0].state].enter
+    for index in range(len(spans)):
+        span = spans[index]
+        fraction = span.end - span.start
+        drive_s = exit_time(timeline, graph.arcs, span.arc, fraction, time) - time
+        span.delay_s = max_delay(timeline, graph.arcs, span.arc, fraction, time, drive_s)
+        span.time_s = drive_s
+        if index:
+            span.time_s += turn_time(graph, graph.link[spans[index - 1].arc], graph.link[span.arc])
+        time += span.time_s
 
 
 @inlined

@@ -7,7 +7,8 @@ corridor is short can outrank the fastest. A detour that brings this about is le
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
-from geo_hyperstar.solver.graph import NONE, Legs, Records
+from geo_hyperstar.solver.corridors.ground import Ground, metres_of
+from geo_hyperstar.solver.graph import NONE, Graph, Legs, Records
 from geo_hyperstar.solver.jit import compiled, inlined
 
 # Limits on undelayed time, over the fastest route's.
@@ -17,6 +18,7 @@ _LIKELIEST = 1.1
 _FASTEST_ODDS = 0.5  # the fastest route's probability over the likeliest's
 # A route may lead however slow it is, if this share of the delays already puts it ahead.
 _MUCH_SAFER = 0.25
+_SURE = 0.88  # a probability that leaves the alternatives next to none
 
 # A way from the origin, and the longest time that any way takes to the same point.
 _WAY = np.dtype([("chance", "f8"), ("clear_s", "f8"), ("delay_s", "f8"), ("slowest_s", "f8")])
@@ -64,6 +66,28 @@ def ranks_well(
     )
     is_lean = mean_s <= _MEAN * fastest.clear_s or mean_s + weight * mean_delay_s <= bar_s
     return bool(leads_fairly and is_lean and likeliest.slowest_s <= _SLOWEST * fastest.clear_s)
+
+
+@inlined
+def sure_metres(
+    graph: Graph, ground: Ground, found: Legs, spans: Records, starts: Indices
+) -> float:
+    """Return the length of the corridors that nearly every car takes."""
+    metres = 0.0
+    for leg in found.legs:
+        if leg.probability >= _SURE:
+            metres += metres_of(graph, ground, spans[starts[leg.link] : starts[leg.link + 1]], NONE)
+    return metres
+
+
+@inlined
+def newest_chance(found: Legs, starts: Indices) -> float:
+    """Return the probability of the corridor that was added last."""
+    chance = 0.0
+    for leg in found.legs:
+        if leg.link == len(starts) - 2:
+            chance = leg.probability
+    return chance
 
 
 @inlined

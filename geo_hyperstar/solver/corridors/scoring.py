@@ -4,6 +4,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, Scratch
+from geo_hyperstar.solver.corridors.ground import SIDE_STREET, SLIP_ROAD
 from geo_hyperstar.solver.corridors.plateaus import vertex_after
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
@@ -12,17 +13,25 @@ from geo_hyperstar.solver.workspace import Workspace
 _BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
 _SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
 _SAFETY = 4.0  # the worth of a second by which a detour wins even with all its delays
-_STRETCH = 2.0  # the most that a detour takes, over the stretch that it bypasses
+_STRETCH = 3.0  # the most that a detour takes, over the stretch that it bypasses
 # Shares of the fastest route's time.
 _LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
 _LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
 _MINOR = 0.1  # a detour that gains less may not cost the fastest route its first place
-_PRICE = 0.3  # charged to each detour beside its own time, to favour a few long ones
+_PRICE = 0.6  # charged to each detour beside its own time, to favour a few long ones
 
 # The best way through a vertex leaves the fastest route before span `left`, and is back on it
 # before span `back`.
 VERTEX = np.dtype(
-    [("from_s", "f8"), ("to_s", "f8"), ("pessimistic_s", "f8"), ("left", "i4"), ("back", "i4")],
+    [
+        ("from_s", "f8"),
+        ("to_s", "f8"),
+        ("pessimistic_s", "f8"),
+        ("along_m", "f8"),  # on the fastest route, its length so far; elsewhere NaN
+        ("side_m", "f8"),  # the part of that on side streets
+        ("left", "i4"),
+        ("back", "i4"),
+    ],
     align=True,
 )
 
@@ -36,6 +45,11 @@ OFFER = np.dtype(
         ("time_s", "f8"),
         ("delay_s", "f8"),
         ("gain_s", "f8"),
+        ("length_m", "f8"),
+        ("side_m", "f8"),
+        ("rat_run_m", "f8"),  # the side streets that are far from both ends of the trip
+        ("slip_m", "f8"),
+        ("hops_off", "?"),  # whether it both starts and ends with a slip road
     ],
     align=True,
 )
@@ -48,28 +62,34 @@ def list_offers(
     """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
     count = 0
     for candidate in range(candidates):
-        first, time_s, delay_s = scratch.first_candidate[candidate], 0.0, 0.0
-        before = work.labels[scratch.candidates[first].state].entry
-        tail = vertex_after(graph, scratch, before)
+        first = scratch.first_candidate[candidate]
+        tail = vertex_after(graph, scratch, work.labels[scratch.candidates[first].state].entry)
         for index in range(first, scratch.first_candidate[candidate + 1]):
             span = scratch.candidates[index]
-            time_s, delay_s = time_s + span.time_s, delay_s + span.delay_s
             head = DESTINATION if span.head == NONE else scratch.vertex[span.head]
             if head == NONE:
                 continue
-            if tail != head and min(tail, head) >= 0:
+            if tail != head and min(tail, head) >= 0 and not scratch.chosen[graph.link[span.arc]]:
                 offer = offers[count]
                 offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
-                offer.time_s, offer.delay_s = time_s, delay_s
-                count += not _is_chosen(work, scratch, span.state)
-            first, tail, time_s, delay_s = index + 1, head, 0.0, 0.0
+                _measure(scratch.candidates[first : index + 1], offer)
+                count += 1
+            first, tail = index + 1, head
     return count
 
 
 @inlined
-def _is_chosen(work: Workspace, scratch: Scratch, state: int) -> bool:
-    onward = scratch.onward[state]
-    return bool(onward.chosen and onward.stamp == work.labels[state].stamp)
+def _measure(spans: Records, offer: np.record) -> None:
+    offer.time_s = offer.delay_s = 0.0
+    offer.length_m = offer.side_m = offer.rat_run_m = offer.slip_m = 0.0
+    for span in spans:
+        offer.time_s += span.time_s
+        offer.delay_s += span.delay_s
+        offer.length_m += span.length_m
+        offer.side_m += span.length_m if span.kind == SIDE_STREET else 0.0
+        offer.rat_run_m += span.length_m if span.is_rat_run else 0.0
+        offer.slip_m += span.length_m if span.kind == SLIP_ROAD else 0.0
+    offer.hops_off = spans[0].kind == SLIP_ROAD and spans[len(spans) - 1].kind == SLIP_ROAD
 
 
 @inlined

@@ -2,13 +2,15 @@
 
 A detour runs between two chosen vertices and touches no chosen road on the way, so it can be
 neither a spur nor a loop. It stays only if Hyperstar, run with it, still ranks the routes well.
+When no clean detour is left, the rules turn lenient for those that are worth a great deal.
 """
 
 import numpy as np
 
-from geo_hyperstar.arrays import Indices
+from geo_hyperstar.arrays import Floats, Indices
 from geo_hyperstar.solver.corridors.admissibility import (
     crosses_itself,
+    is_fit,
     joins_freely,
     runs_alongside,
 )
@@ -19,8 +21,9 @@ from geo_hyperstar.solver.corridors.corridor_graph import (
     solve_corridors,
     turn_rule,
 )
-from geo_hyperstar.solver.corridors.plateaus import list_candidates, route_to
-from geo_hyperstar.solver.corridors.ranking import ranks_well
+from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, metres_of, span_m, turns_back
+from geo_hyperstar.solver.corridors.plateaus import list_candidates
+from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, sure_metres
 from geo_hyperstar.solver.corridors.scoring import (
     OFFER,
     VERTEX,
@@ -33,10 +36,16 @@ from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timelin
 from geo_hyperstar.solver.jit import compiled, inlined
 from geo_hyperstar.solver.link_times import turn_time
 from geo_hyperstar.solver.potentials import Potential
-from geo_hyperstar.solver.workspace import Workspace, home_zone
+from geo_hyperstar.solver.workspace import Workspace
 
 _TRIALS_PER_DETOUR = 8
 _PASSED_TWICE = -2
+# Shares of the fastest route's time that a detour must gain: at first; when lenient; and when
+# lenient because most of the trip is still all but sure to be driven.
+_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.01, 0.16, 0.04
+_MOSTLY_SURE = 0.45
+_SURER = 0.06  # the most that a detour may add to that sure share, by starving another
+_LEAST_CHANCE, _LEAST_MAJOR_CHANCE = 0.03, 0.11
 
 
 @compiled
@@ -44,59 +53,85 @@ def corridor_hyperpath(
     graph: Graph,
     timeline: Timeline,
     potential: Potential,
+    ground: Ground,
     work: Workspace,
     scratch: Scratch,
-    origin: Records,
+    route: Records,
+    ends: Floats,
+    home: int,
     settled: int,
     alternatives: int,
 ) -> Legs:
-    """After `grow_back`, return the hyperpath on the fastest route and the best detours."""
-    home = home_zone(graph, origin)
-    fastest = route_to(graph, work, scratch, work.stack[0])
-    spans = np.empty(len(fastest) + len(scratch.candidates), SPAN)
+    """After `grow_back`, return the hyperpath on the fastest route's legs and the best detours."""
+    spans = np.empty(len(route) + len(scratch.candidates), SPAN)
     vertices = np.empty(len(spans) + 2, VERTEX)
-    fastest_s = _choose_fastest(graph, scratch, fastest, spans, vertices, home)
-    count = len(fastest)
-    starts = corridor_starts(spans[:count])
-    found = solve_corridors(graph, timeline, potential, spans[:count], starts, home)
+    count, fastest = len(route), spans[: len(route)]
+    _choose_fastest(graph, ground, scratch, route, fastest, vertices, home)
+    fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
+    starts = corridor_starts(fastest)
+    found = solve_corridors(graph, timeline, potential, fastest, starts, home)
 
-    candidates = list_candidates(graph, timeline, work, scratch, settled, fastest_s)
+    candidates = list_candidates(graph, timeline, ground, work, scratch, ends, settled, fastest_s)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives
+    road_m, sure_m, rat_run_m, is_lenient = fastest_m, fastest_m, 0.0, False
     while alternatives and trials and len(found.legs):
         if offer_count == NONE:
             _label_vertices(graph, timeline, spans[:count], starts, found, vertices)
-            offer_count = list_offers(graph, work, scratch, candidates, offers)
-            for offer in offers[:offer_count]:
-                offer.gain_s = gain_of(offer, vertices, fastest, saved, bypasses)
+            least_gain = _LEAST_GAIN
+            if is_lenient:
+                least_gain = (
+                    _LEAST_NEEDED_GAIN if sure_m > _MOSTLY_SURE * fastest_m else _LEAST_LENIENT_GAIN
+                )
+            offer_count = 0
+            for offer in offers[: list_offers(graph, work, scratch, candidates, offers)]:
+                if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
+                    offer.gain_s = gain_of(offer, vertices, fastest, saved, bypasses)
+                    if offer.gain_s > least_gain * fastest_s:
+                        offers[offer_count] = offer
+                        offer_count += 1
         best, is_minor = take_best(offers[:offer_count], fastest_s)
         if best == NONE:
-            break
-        offer = offers[best]
-        if crosses_itself(scratch.candidates[offer.first : offer.end]):
+            if is_lenient:
+                break
+            is_lenient, offer_count = True, NONE
             continue
-        detour = spans[count : count + offer.end - offer.first]
-        _lay(graph, scratch.candidates[offer.first :], detour, count, offer.tail, offer.head, home)
-        if not joins_freely(graph, spans[:count], detour, home) or runs_alongside(
-            graph, potential.position, spans[:count], detour
+        offer = offers[best]
+        offered = scratch.candidates[offer.first : offer.end]
+        with_it = spans[: count + len(offered)]
+        _lay(graph, offered, with_it[count:], count, offer.tail, offer.head, home)
+        if (
+            crosses_itself(offered)
+            or not joins_freely(graph, spans[:count], with_it[count:], home)
+            or turns_back(graph, ground, with_it, count, is_lenient)
+            or runs_alongside(graph, potential.position, spans[:count], with_it[count:])
         ):
             continue
         trials -= 1
-        with_it = spans[: count + len(detour)]
         trial_starts = corridor_starts(with_it)
         trial = solve_corridors(graph, timeline, potential, with_it, trial_starts, home)
-        if ranks_well(trial, with_it, trial_starts, len(fastest), count == len(fastest), is_minor):
-            _choose(graph, scratch, detour, offer.time_s, vertices)
+        trial_sure_m = sure_metres(graph, ground, trial, with_it, trial_starts)
+        if (
+            trial_sure_m <= sure_m + _SURER * fastest_m
+            and newest_chance(trial, trial_starts)
+            >= (_LEAST_CHANCE if is_minor else _LEAST_MAJOR_CHANCE)
+            and ranks_well(
+                trial, with_it, trial_starts, len(fastest), count == len(fastest), is_minor
+            )
+        ):
+            _choose(graph, scratch, with_it[count:], vertices)
             saving = share_saved(offer, vertices)
             for index in range(vertices[offer.tail].left, vertices[offer.head].back):
                 saved[index] = max(saved[index], saving)
                 bypasses[index] += 1
-            count, starts, found = len(with_it), trial_starts, trial
+            count, starts, found, sure_m = len(with_it), trial_starts, trial, trial_sure_m
+            road_m, rat_run_m = road_m + offer.length_m, rat_run_m + offer.rat_run_m
             alternatives, offer_count = alternatives - 1, NONE
 
     for span in spans[:count]:
         scratch.vertex[graph.arcs[span.arc].head] = NONE
+        scratch.chosen[graph.link[span.arc]] = False
     return expand(graph, timeline, spans[:count], starts, found)
 
 
@@ -117,34 +152,57 @@ def _lay(
 
 @inlined
 def _choose_fastest(
-    graph: Graph, scratch: Scratch, fastest: Records, spans: Records, vertices: Records, home: int
-) -> float:
-    laid = spans[: len(fastest)]
-    _lay(graph, fastest, laid, 0, ORIGIN, DESTINATION, home)
+    graph: Graph,
+    ground: Ground,
+    scratch: Scratch,
+    route: Records,
+    spans: Records,
+    vertices: Records,
+    home: int,
+) -> None:
+    """Make spans of the fastest route's legs, on the copies of their links that it drives."""
+    arc = graph.first_arc[route[0].link]
+    for index in range(len(route)):
+        leg, span = route[index], spans[index]
+        if index:
+            for turn in graph.turns[graph.arcs[arc].first_turn : graph.arcs[arc + 1].first_turn]:
+                if graph.link[turn.arc] == leg.link:
+                    arc = turn.arc
+        span.arc, span.start, span.end, span.time_s = arc, leg.start, leg.end, leg.undelayed_s
+        span.ban, span.turn_s = 0, 0.0
+    _lay(graph, spans, spans, 0, ORIGIN, DESTINATION, home)
     total_s = 0.0
-    for span in laid:
+    for span in spans:
+        span.time_s += span.turn_s
         total_s += span.time_s
     start, end = vertices[ORIGIN], vertices[DESTINATION]
     start.from_s, start.to_s, start.left, start.back = 0.0, total_s, 0, 0
+    start.along_m = start.side_m = 0.0
     end.from_s, end.to_s = total_s, 0.0
-    _choose(graph, scratch, laid, total_s, vertices)
-    for index in range(len(laid)):
-        vertices[laid[index].head].left = vertices[laid[index].head].back = index + 1
-    return total_s
+    _choose(graph, scratch, spans, vertices)
+    along_m = side_m = 0.0
+    for index in range(len(spans)):
+        metres, vertex = span_m(graph, ground, spans[index]), vertices[spans[index].head]
+        along_m += metres
+        side_m += metres if ground.kind[graph.link[spans[index].arc]] == SIDE_STREET else 0.0
+        vertex.left = vertex.back = index + 1
+        vertex.along_m, vertex.side_m = along_m, side_m
 
 
 @inlined
-def _choose(graph: Graph, scratch: Scratch, run: Records, time_s: float, vertices: Records) -> None:
+def _choose(graph: Graph, scratch: Scratch, run: Records, vertices: Records) -> None:
     """Add a run of laid spans to the chosen roads."""
     start, end = vertices[run[0].tail], vertices[run[len(run) - 1].head]
-    driven_s = 0.0
+    from_s, to_s = start.from_s, end.to_s
     for span in run:
-        scratch.onward[span.state].chosen = True
+        scratch.chosen[graph.link[span.arc]] = True
+        to_s += span.time_s
     for span in run[: len(run) - 1]:
-        driven_s += span.time_s
+        from_s, to_s = from_s + span.time_s, to_s - span.time_s
         vertex, node = vertices[span.head], graph.arcs[span.arc].head
-        vertex.from_s, vertex.to_s = start.from_s + driven_s, time_s - driven_s + end.to_s
+        vertex.from_s, vertex.to_s = from_s, to_s
         vertex.left, vertex.back = start.left, end.back
+        vertex.along_m = vertex.side_m = np.nan
         # A banned turn can make the fastest route pass a node twice. No detour may end there.
         scratch.vertex[node] = span.head if scratch.vertex[node] == NONE else _PASSED_TWICE
 

@@ -1,0 +1,115 @@
+"""The searches between two anchors, on memory that the caller has borrowed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geo_hyperstar.routing.anchors import Anchor
+from geo_hyperstar.routing.engine import Engine, Memory
+from geo_hyperstar.routing.potentials import PotentialKind
+from geo_hyperstar.routing.timeline import closed_early
+from geo_hyperstar.solver.corridors.backward_tree import grow_back
+from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
+from geo_hyperstar.solver.graph import Graph, Legs, Timeline
+from geo_hyperstar.solver.hyperstar import search
+from geo_hyperstar.solver.link_times import time_route
+from geo_hyperstar.solver.loading import load
+
+_FIRST_WINDOW_S = 1200.0
+
+
+class Searches(NamedTuple):
+    """The labels of each search stay in `memory` until the next."""
+
+    engine: Engine
+    memory: Memory
+    origin: Anchor
+    destination: Anchor
+    potential_kind: PotentialKind
+
+    def fastest(self, timeline: Timeline) -> Legs:
+        """Return the fastest route, with no legs if there is none."""
+        return self._load(self.label(self.engine.graph, timeline, _FIRST_WINDOW_S))
+
+    def junctions(self, timeline: Timeline, fastest: Legs) -> Legs:
+        """Return the hyperpath at junction resolution."""
+        worst_s = self._worst_s(timeline, fastest)
+        return self._load(self.label(self.engine.graph, timeline, worst_s, pessimistic=True))
+
+    def corridors(self, timeline: Timeline, fastest: Legs, alternatives: int) -> Legs:
+        """Return the hyperpath at corridor resolution, with no legs if delays would shut it."""
+        worst_s = self._worst_s(timeline, fastest)
+        limit_s = _detour_limit_s(fastest.arrival_s, worst_s)
+        found = self._corridors(timeline, timeline, fastest, limit_s, alternatives)
+        if len(found.legs):
+            return found
+        # The fastest route is open only if nothing delays it. Keep off roads that will close.
+        cautious = closed_early(timeline, worst_s + 2 * limit_s)
+        safe = self.fastest(cautious)
+        return (
+            self._corridors(timeline, cautious, safe, limit_s, alternatives)
+            if len(safe.legs)
+            else safe
+        )
+
+    def _corridors(
+        self, timeline: Timeline, tree_timeline: Timeline, route: Legs, limit_s: float, count: int
+    ) -> Legs:
+        engine, work, scratch = self.engine, self.memory.work, self.memory.scratch
+        preferences, settled = engine.costed.preferences, 0
+        if count:
+            graph, ends = engine.weighted_graph, (self.origin.ends, self.destination.ends)
+            self.label(graph, tree_timeline, 1.2 * route.arrival_s + limit_s, beyond_s=limit_s)
+            settled = grow_back(
+                graph, preferences.entries, tree_timeline, work, scratch, *ends, limit_s
+            )
+        home = int(engine.roads.zone[self.origin.ends["link"]].max())
+        places = np.array([(end.lon, end.lat) for end in (self.origin, self.destination)])
+        setting = engine.graph, timeline, engine.costed.potentials.zero, preferences.ground
+        return corridor_hyperpath(*setting, work, scratch, route.legs, places, home, settled, count)
+
+    def label(
+        self,
+        graph: Graph,
+        timeline: Timeline,
+        window_s: float,
+        *,
+        pessimistic: bool = False,
+        beyond_s: float = 0.0,
+    ) -> float:
+        """Search until `beyond_s` past the arrival, and return the arrival.
+
+        `window_s` is a guess at the search's end. If the potential's bounds run out on the way,
+        it starts again with a wider one.
+        """
+        potentials, work = self.engine.costed.potentials, self.memory.work
+        ends = self.origin.ends, self.destination.ends
+        potential = potentials.towards(self.destination, self.potential_kind, timeline, window_s)
+        while True:
+            arrival_s = search(graph, timeline, potential, work, *ends, pessimistic, beyond_s)
+            if not window_s < arrival_s + beyond_s < math.inf:
+                return arrival_s
+            window_s, narrow = arrival_s + beyond_s, potential
+            potential = potentials.towards(
+                self.destination, self.potential_kind, timeline, window_s
+            )
+            if potential.scale == narrow.scale:
+                return arrival_s
+
+    def _load(self, arrival_s: float) -> Legs:
+        return load(self.engine.graph, self.memory.work, self.origin.ends, arrival_s)
+
+    def _worst_s(self, timeline: Timeline, route: Legs) -> float:
+        return float(time_route(self.engine.graph, timeline, route.legs)[1][-1])
+
+
+def _detour_limit_s(fastest_s: float, worst_s: float) -> float:
+    """Return how much slower than the best route a candidate may be.
+
+    Beyond the fastest route's own delay nothing is attractive. Within that, the search is widest
+    for short trips, where it costs little, and for unreliable ones, where it matters most.
+    """
+    delay_s = worst_s - fastest_s
+    usual_s = max(0.35 * fastest_s, 480.0, delay_s - fastest_s)
+    return min(delay_s, fastest_s / 2, usual_s) + 1e-6
