@@ -60,7 +60,7 @@ def _rejoined(args: list[str]) -> list[str]:
     """Join a "41.15, -8.61" that was pasted with no quotes, and so cut in two by the shell."""
     words: list[str] = []
     for word in args:
-        follows_place = words[-2:-1] in (["--from"], ["--to"])
+        follows_place = words[-2:-1] in (["--from"], ["--to"], ["--via"])
         # A whole number is a node, and what follows it may be the map.
         is_half = follows_place and re.search("[.°]", words[-1]) and not read_point(words[-1])
         if is_half and read_point(f"{words[-1]} {word}"):

@@ -34,7 +34,7 @@ IdColumn = Annotated[str | None, option("NAME", "The column of the places' ids [
 DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in the table.")]
 Outputs = Annotated[
     list[Path] | None,
-    option("FILE", "Write .csv, .parquet, .geojson, .gpkg or .html. Repeatable.", "--output", "-o"),
+    option("FILE", "A table, GIS file, page or picture, by suffix. Repeatable.", "--output", "-o"),
 ]
 Parts = Annotated[Path | None, option("FOLDER", "Keep Parquet parts here, and resume from them.")]
 ScenarioProfile = Annotated[Path | None, option("FILE", "A profile to compare with --profile.")]

@@ -68,7 +68,7 @@ def joined(links: list[LinkRow]) -> Floats:
 
 
 def trip_title(trip: Trip) -> str:
-    """Return the named streets at or near the two ends, if there are any."""
+    """Return the names of the two ends, or else of the streets at or near them."""
     legs = trip.fastest.legs
     if not len(legs):
         return "The origin and the destination are the same"
@@ -78,7 +78,8 @@ def trip_title(trip: Trip) -> str:
         near = legs["link"][lengths_m.cumsum() - lengths_m < _NEAR_END_M]
         return next(filter(None, map(trip.street, near.tolist())), "")
 
-    start, end = first_name(legs), first_name(legs[::-1])
+    start = trip.origin.name or first_name(legs)
+    end = trip.destination.name or first_name(legs[::-1])
     return f"{start} to {end}" if start and end and start != end else PLAIN_TITLE
 
 

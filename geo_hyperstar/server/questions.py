@@ -21,7 +21,7 @@ RoadIds = Annotated[
 ]
 Percentile = Annotated[float, Field(ge=1, le=99.9)]
 Minutes = Annotated[float, Field(gt=0, le=limits.MINUTES)]
-TripTable = Literal["links", "fastest_links", "routes", "steps", "decisions"]
+TripTable = Literal["links", "fastest_links", "routes", "steps", "decisions", "fallbacks"]
 
 
 class Strict(BaseModel):

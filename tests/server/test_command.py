@@ -50,7 +50,7 @@ def test_it_is_ready_when_it_says_so_and_stops_during_a_matrix():
         try:
             ready = re.fullmatch(r"Ready at (http://127.0.0.1:\d+)\n", process.stdout.readline())
             client = Client(ready[1])
-            trip = {"origin": PORT, "destination": CENTRE, "include": ["decisions", "steps"]}
+            trip = {"origin": PORT, "destination": CENTRE, "include": ["fallbacks", "steps"]}
             client.ask("/api/v1/route", trip | {"arrive_by": "09:00", "closures": [{"links": [0]}]})
             client.ask("/api/v1/isochrones", {"place": PORT, "minutes": [2], "shape": "streets"})
             client.ask("/api/v1/isochrones", {"place": PORT, "arrive_by": "09:00"})

@@ -12,7 +12,7 @@ from tests.toy_roads import DEPART, at
 PORT, CENTRE, BEACH = (-29.957, -71.338), (-29.902, -71.248), (-29.93, -71.28)
 TRIP = {"origin": point(PORT), "destination": point(CENTRE)}
 ACROSS = {"origin": point(at(0, 0)), "destination": point(at(1000, 1000)), "depart": DEPART}
-TABLES = ["links", "fastest_links", "routes", "steps", "decisions"]
+TABLES = ["links", "fastest_links", "routes", "steps", "decisions", "fallbacks"]
 
 
 def column(collection, name):
@@ -35,6 +35,7 @@ def test_a_route_is_the_librarys(city, city_router, options):
     assert answer["summary"] == hyperpath.summary
     for table in ("links", "fastest_links", "decisions"):
         assert column(answer[table], "link_id") == getattr(hyperpath, table)["link_id"].tolist()
+    assert column(answer["fallbacks"], "link_ids") == [*map(list, hyperpath.fallbacks["link_ids"])]
     routes = hyperpath.routes(2)
     assert column(answer["routes"], "typical_s") == routes["typical_s"].tolist()
     assert shape(answer["routes"]["features"][0]["geometry"]).equals_exact(routes.geometry[0], 1e-7)

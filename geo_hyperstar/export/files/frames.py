@@ -89,6 +89,7 @@ def _flat_summary(trip: Trip) -> pd.DataFrame:
     """Return the summary as one row. The ends' columns stay where they were first released."""
     facts = list(trip_summary(trip).items())
     cut = [key for key, _ in facts].index("credit") + 1
-    return pd.concat(
+    flat = pd.concat(
         [pd.json_normalize(dict(some), sep="_") for some in (facts[:cut], facts[cut:])], axis=1
     )
+    return flat[sorted(flat.columns, key=lambda column: column.endswith(("_name", "_kind")))]

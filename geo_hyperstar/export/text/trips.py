@@ -42,9 +42,11 @@ def arrival_minute(trip: Trip, elapsed_s: float) -> str:
 
 def trip_notes(trip: Trip) -> list[str]:
     """Return sentences on how the trip differs from a plain one between the places given."""
-    notes = [
+    ends = ("origin", trip.origin), ("destination", trip.destination)
+    notes = [f"The {role} is {end.name} ({end.kind})." for role, end in ends if end.name]
+    notes += [
         f"The {role} was moved {distance(end.moved_m)} to a usable road."
-        for role, end in (("origin", trip.origin), ("destination", trip.destination))
+        for role, end in ends
         if end.moved_m >= _NOTICEABLE_MOVE_M
     ]
     if trip.roads.vehicle != "car":

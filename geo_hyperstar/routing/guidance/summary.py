@@ -75,9 +75,11 @@ def ferry_names(trip: Trip) -> list[str]:
     return list(dict.fromkeys(trip.street(link) or "an unnamed ferry" for link in afloat.tolist()))
 
 
-def _place(anchor: Anchor) -> dict[str, float]:
+def _place(anchor: Anchor) -> dict[str, Any]:
     return {
         "lat": round(anchor.lat, 7),
         "lon": round(anchor.lon, 7),
         "moved_m": round(anchor.moved_m, 1),
+        "name": anchor.name or None,
+        "kind": anchor.kind or None,
     }

@@ -111,7 +111,7 @@ def corridor_hyperpath(
         trials -= 1
         trial_starts = corridor_starts(with_it)
         trial = solve_corridors(graph, timeline, potential, with_it, trial_starts, home)
-        trial_sure_m = sure_metres(graph, ground, trial, with_it, trial_starts)
+        trial_sure_m = min(sure_metres(graph, ground, trial, with_it, trial_starts), fastest_m)
         if (
             trial_sure_m <= sure_m + _SURER * fastest_m
             and newest_chance(trial, trial_starts)
