@@ -31,6 +31,7 @@ from geo_hyperstar.inputs.gis import is_layer, read_features
 from geo_hyperstar.inputs.tables.headers import has_word, header_key, looks_like_id, looks_like_name
 from geo_hyperstar.inputs.tables.table import Table, read_table
 from geo_hyperstar.inputs.tables.workbook import is_workbook, split_sheet
+from geo_hyperstar.network.names.kinds import asked_group, places_of_group
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Place
 
@@ -197,7 +198,10 @@ def _read(source: Any, what: str, roads: Roads, id_column: str | None) -> _Unnam
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source)
     if isinstance(source, str):
-        source = _typed_places(source, roads) or source
+        typed = _typed_places(source, roads)
+        if any(_group(text, roads) for text in typed):
+            return _from_map(typed, what, roads)
+        source = typed or source
     is_file = isinstance(source, str | os.PathLike)
     if is_file and not is_workbook(expanded(split_sheet(source)[0])) and is_layer(source, what):
         features = read_features(source, what)
@@ -223,6 +227,34 @@ def _typed_places(text: str, roads: Roads) -> list[str]:
     if _FILE_LIKE.fullmatch(text) or any(map(os.path.exists, on_disk)):
         return []
     return [place.strip() for place in text.split(";") if place.strip()]
+
+
+def _group(text: str, roads: Roads) -> str | None:
+    return None if text in roads.node_labels else asked_group(text)
+
+
+def _from_map(typed: list[str], what: str, roads: Roads) -> _Unnamed:
+    """Return typed places, of which some stand for all the map's places of a kind."""
+    labels = set(roads.node_labels)
+    places: dict[str, Place] = {}
+    people: dict[str, int] = {}
+    for text in typed:
+        if (group := _group(text, roads)) is None:
+            places[text] = _plain(text, what, labels)
+            continue
+        found = places_of_group(roads, group)
+        notices.info("The %s take the %s that the map names: %d.", what, group, len(found))
+        for name, place in found.items():
+            # A district called "12" would be taken for a node.
+            places[name] = name if _is_name(name, labels) else (place.lat, place.lon)
+            people[name] = place.population
+    columns: dict[str, Any] = {"id": list(places)}
+    if all(counts := [people.get(name, 0) for name in places]):
+        columns[POPULATION] = counts
+    elif any(counts):
+        notices.info("The map lacks the population of some of the %s, so none is used.", what)
+    table = read_table(pd.DataFrame(columns), what, list(columns))
+    return _Unnamed(PlaceSet(distinct_ids(table, "id"), list(places.values())), table)
 
 
 def _named_otherwise(table: Table) -> list[Place]:

@@ -21,7 +21,10 @@ _CONNECT_S = 10
 _TIME = "As in 2026-03-10T08:00, local [default: now]."
 Departs = Annotated[list[str] | None, option("TIME", f"{_TIME} Repeatable.")]
 Depart = Annotated[str | None, option("TIME", f"For rows with no depart of their own. {_TIME}")]
-PLACES = 'A GIS file of points or zones, a table with id, lat and lon, or names as in "A; B".'
+PLACES = (
+    'A GIS file of points or zones, a table with id, lat and lon, names as in "A; B", or the'
+    ' map\'s own: "all districts", towns, hospitals, stations or airports.'
+)
 Origins = Annotated[str, option("PLACES", PLACES)]
 Destinations = Annotated[str | None, option("PLACES", "The same [default: the origins].")]
 
@@ -29,7 +32,9 @@ Percentiles = Annotated[
     list[str] | None,
     option("P,P", "Add these percentiles. Repeatable.", "--percentile", "--percentiles"),
 ]
-Zones = Annotated[str | None, option("FILE", "The points or zones that from_id and to_id name.")]
+Zones = Annotated[
+    str | None, option("PLACES", 'Those that from_id and to_id name: a file, or as in "all towns".')
+]
 IdColumn = Annotated[str | None, option("NAME", "The column of the places' ids [default: id].")]
 DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in the table.")]
 Outputs = Annotated[

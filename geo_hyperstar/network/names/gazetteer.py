@@ -39,6 +39,7 @@ class Gazetteer:
 
     def __init__(self, roads: Roads) -> None:
         self._roads, self._index = roads, NameIndex(roads)
+        self.places = self._index.places  # in the order of the network's named places
         self._known_qualifiers: dict[Named, dict[str, tuple[int, str]]] = {}
 
     def search(self, text: str) -> list[Named]:
