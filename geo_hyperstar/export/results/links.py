@@ -74,6 +74,7 @@ def road_ranking(
     stretches: Iterable[gpd.GeoDataFrame],
     columns: dict[str, Callable[[Any], str]],
     roads: Roads | None,
+    name: Callable[[Any], str] = road_name,
 ) -> Ranking:
     """Return a row for each of the first stretches, with the cells of its first link."""
     columns = columns | {
@@ -85,7 +86,5 @@ def road_ranking(
         first = next(stretch.itertuples())
         shape = shapely.multilinestrings(stretch["geometry"].to_numpy())
         near = whereabouts(roads, shape, or_street=pd.isna(first.name))
-        rows.append(
-            RankedRow(road_name(first), [cell(first) for cell in columns.values()], shape, near)
-        )
+        rows.append(RankedRow(name(first), [cell(first) for cell in columns.values()], shape, near))
     return Ranking(title, ["Road", *columns], rows)

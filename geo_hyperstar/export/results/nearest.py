@@ -44,8 +44,9 @@ def _headline(rows: pd.DataFrame) -> Facts:
                 f"{who} who are not" if who == "People" else "Places that are not",
                 amount(round(total - first, 6)),
             ),
-            ("Also within that of a second", percent(second / total)),
         ]
+        if best["second_id"].notna().any():
+            facts.append(("Also within that of a second", percent(second / total)))
     if len(served := best.dropna(subset="pessimistic_s")):
         facts += [
             (f"Median {case}", duration(served[f"{case}_s"].median()))
@@ -104,7 +105,12 @@ class _Service:
             and (beyond := ~_is_within(rows["pessimistic_s"], self.limit)).any()
         ):
             rows, title = rows[beyond], f"Furthest beyond {self.limit:g} min"
-        return self.places.ranking(title, rows, columns)
+        ranking = self.places.ranking(title, rows, columns)
+        explained = [
+            row if pd.isna(reason) else row._replace(whereabouts=reason)
+            for row, reason in zip(ranking.rows, rows["reason"], strict=False)
+        ]
+        return ranking._replace(rows=explained)
 
     def catchments(self) -> Ranking:
         """Return the facilities that serve most."""

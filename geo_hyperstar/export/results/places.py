@@ -70,7 +70,7 @@ class ResultPlaces:
 
     def marks(self, colours: Iterable[str], tips: Iterable[Sequence[str]]) -> list[Mark]:
         """Return a mark for each place."""
-        radius = float(np.clip(90 / np.sqrt(len(self.ids) + 1), 2.5, 9))
+        radius = float(np.clip(60 / np.sqrt(len(self.ids) + 1), 2.5, 9))
         outline = 0.8 if len(self.ids) < 1000 else 0.2
         return [
             Mark(shape, colour, outline, tip, AREA_OPACITY)
@@ -122,7 +122,7 @@ class ResultPlaces:
             Mark(
                 shapely.Point(lon, lat),
                 palette.ENDS,
-                7 if are_few else 4,
+                9 if are_few else 4,
                 [self.title(place_id), singular],
                 label=self.title(place_id) if are_few else "",
             )

@@ -109,3 +109,10 @@ def test_a_place_exactly_at_the_limit_is_covered():
     best = diamond().nearest({"inn": 5, "mill": 2}, [6], minutes=110 / 60, depart=DEPART)
     view = mapped(best).drawing.views[0]
     assert [mark.colour == view.keys[0].colour for mark in view.marks] == [False, True]
+
+
+def test_a_place_with_no_facility_says_why():
+    served = diamond().nearest({"farm": 1, "port": 6}, {"mill": 2}, minutes=15, depart=DEPART)
+    facts, (furthest, _) = summed_up(served)
+    assert [(row.name, row.whereabouts) for row in furthest.rows] == [("port", "no route")]
+    assert not any("second" in label for label, _ in facts)  # there is only one
