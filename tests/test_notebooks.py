@@ -1,18 +1,15 @@
-import shutil
-from pathlib import Path
+import re
 
 import nbformat
 import pytest
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbclient import NotebookClient
 
-FOLDER = Path(__file__).parents[1] / "notebooks"
+from scripts.refresh_notebooks import FOLDER, executed, lighten
+
 # What each must print, and the maps and figures that it must show.
 EXPECTED = {
-    "1_first_trip": (["Pessimistic", "not local traffic"], 1, 1),
-    "2_when_to_leave": (["03:00  fastest", "Leave at 0"], 1, 1),
-    "3_road_closure": (["no_alternative_load", "change_pessimistic_s"], 3, 0),
+    "1_first_trip": (["Typical", "Pessimistic", "extra_s", "not local traffic"], 1, 1),
+    "2_when_to_leave": (["03:00  fastest", "typical", "Leave at 0"], 1, 1),
+    "3_road_closure": (["no_alternative_load", "change_pessimistic_s"], 1, 2),
     "4_own_traffic_data": (["Replayed", "generic"], 0, 1),
     "5_the_papers_example": (
         [
@@ -24,25 +21,56 @@ EXPECTED = {
         0,
         1,
     ),
+    "6_fitting_from_trips": (["Fitted to", "typical_error"], 0, 1),
+    "7_vulnerable_roads": (["lost_vehicle_h", "Closing it loses"], 1, 1),
+    "8_access_to_services": (["lost", "of people are covered"], 1, 2),
 }
+each_notebook = pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem
+)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_from_its_folder(path, tmp_path):
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def shown(notebook):
+    """Return all the text, the number of web maps and the number of figures."""
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    data = [output.get("data", {"text/plain": output.get("text")}) for output in outputs]
+    return (
+        "\n".join(each["text/plain"] for each in data),
+        sum("<iframe" in each.get("text/html", "") for each in data),
+        sum("image/png" in each for each in data),
+    )
+
+
+@each_notebook
+def test_a_notebook_shows_its_figures_when_opened(path):
     notebook = nbformat.read(path, as_version=4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs for cell in cells), "clear the outputs before committing"
-    folder = shutil.copytree(FOLDER, tmp_path / "notebooks")
-    # With no folders to look in, the kernel is this Python rather than one that the user set up.
-    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    client = NotebookClient(notebook, kernel, timeout=900, resources={"metadata": {"path": folder}})
-    client.execute(cleanup_kc=True)
+    text, maps, figures = shown(notebook)
+    phrases, _, expected_figures = EXPECTED[path.stem]
+    counts = [cell.execution_count for cell in code_cells(notebook)]
+    assert counts == list(range(1, len(counts) + 1)), "run python -m scripts.refresh_notebooks"
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert (maps, figures) == (0, expected_figures)
+    assert re.findall(r"(?<!\w)(?:/[\w.-]+){2,}|[A-Z]:\\", text) == []  # a machine's paths
+    assert path.stat().st_size < 400_000
 
-    outputs = [output for cell in cells for output in cell.outputs]
-    shown = [output.get("data", {"text/plain": output.get("text")}) for output in outputs]
-    text = "\n".join(each["text/plain"] for each in shown)
-    phrases, maps, figures = EXPECTED[path.stem]
+
+@each_notebook
+def test_a_notebook_runs_from_its_folder(path):
+    notebook = executed(path)
+    text, maps, figures = shown(notebook)
+    phrases, *expected = EXPECTED[path.stem]
     assert [phrase for phrase in phrases if phrase not in text] == []
     assert "Warning" not in text
-    assert sum("<iframe" in each.get("text/html", "") for each in shown) == maps
-    assert sum("image/png" in each for each in shown) == figures
+    assert [maps, figures] == expected
+
+    if path.stem == "7_vulnerable_roads":
+        ranked, closed = map(float, re.findall(r"([\d.]+) vehicle-hours\.", text))
+        assert 0 < ranked == pytest.approx(closed, rel=0.05)
+
+    lighten(notebook)
+    assert shown(notebook)[1:] == (0, figures)
+    assert len(nbformat.writes(notebook)) < 400_000
