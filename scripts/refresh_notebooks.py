@@ -56,7 +56,7 @@ def lighten(notebook: NotebookNode) -> None:
 
 def _is_passing(output: NotebookNode) -> bool:
     is_widget = any("widget" in kind for kind in output.get("data", {}))
-    is_blank = not output.get("text", output.get("data", {}).get("text/plain", "")).strip()
+    is_blank = output.get("data") == {"text/plain": ""}  # a progress bar that has gone
     return is_widget or is_blank or output.get("name") == "stderr"
 
 
