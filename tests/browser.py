@@ -11,11 +11,14 @@ WIDE, NARROW = (1280, 800), (390, 780)
 
 @contextmanager
 def chromium():
-    """Yield a browser. Only one can be open at a time, so keep it in a module-scoped fixture."""
+    """Yield a browser that can reach only 127.0.0.1.
+
+    Only one can be open at a time, so keep it in a module-scoped fixture.
+    """
     program = require_program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        no_names = "--host-resolver-rules=MAP * ~NOTFOUND"
-        browser = playwright.chromium.launch(executable_path=program, args=[no_names])
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+        browser = playwright.chromium.launch(executable_path=program, args=offline)
         yield browser
         browser.close()
 
@@ -50,9 +53,39 @@ def open_page(browser, path, size=WIDE, *, requests=None, scale=1):
     assert not problems, problems
 
 
-def tooltip_at(page, lat, lon):
-    """Point at a place on the map, and return the text of the tooltip that opens."""
-    x, y = page.evaluate(
+@contextmanager
+def open_application(browser, url, size=WIDE, **options):
+    """Yield the page of a server on 127.0.0.1, once it has answered.
+
+    A script error, a dialog or a request to anywhere else fails the test.
+    """
+    home, problems = "/".join(url.split("/")[:3]).partition("#")[0] + "/", []
+
+    def note(request):
+        if not request.url.removeprefix("blob:").startswith(home):
+            problems.append(request.url)
+
+    with browser.new_context(viewport={"width": size[0], "height": size[1]}, **options) as context:
+        page = context.new_page()
+        page.on("request", note)
+        page.on("pageerror", lambda error: problems.append(error.stack or str(error)))
+        page.on("console", lambda line: "Security Policy" in line.text and problems.append(line))
+        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.goto(url)
+        assert not problems, problems
+        settle(page)
+        yield page
+    assert not problems, problems
+
+
+def settle(page):
+    """Wait until the application shows the whole answer to its present state."""
+    page.wait_for_selector(".gh-app[aria-busy=false]", timeout=300_000)  # it may have to compile
+
+
+def pixel_of(page, lat, lon):
+    """Return where a place is in the window."""
+    return page.evaluate(
         """(place) => {
             const box = map.getContainer().getBoundingClientRect();
             const point = map.latLngToContainerPoint(place);
@@ -60,6 +93,11 @@ def tooltip_at(page, lat, lon):
         }""",
         [lat, lon],
     )
+
+
+def tooltip_at(page, lat, lon):
+    """Point at a place on the map, and return the text of the tooltip that opens."""
+    x, y = pixel_of(page, lat, lon)
     page.mouse.move(0, 0)
     page.wait_for_selector(".leaflet-tooltip", state="detached")
     page.mouse.move(x, y)

@@ -11,7 +11,6 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, trip_notes
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
-from geo_hyperstar.routing.guidance.fallbacks import worst_blockage
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.trip import Trip
@@ -102,10 +101,9 @@ def headline_times(trip: Trip) -> list[tuple[str, str]]:
     ]
 
 
-def coverage(trip: Trip) -> str:
-    """Return a sentence on the costliest blockage, and one on how much road the hyperpath holds."""
-    holds = f"The hyperpath holds {distance(trip.lengths_m(trip.found.legs).sum())} of road."
-    return " ".join(filter(None, [worst_blockage(trip), holds]))
+def road_held(trip: Trip) -> str:
+    """Return a sentence on how much road the hyperpath holds."""
+    return f"The hyperpath holds {distance(trip.lengths_m(trip.found.legs).sum())} of road."
 
 
 def caveats(trip: Trip) -> list[str]:

@@ -18,6 +18,8 @@ WIDE_SCALE = ("#e9f5b9", "#a5ddb9", *SCALE)
 # From a little to a lot. Orange against blue holds without colour vision.
 MORE = ("#fbd9a0", "#f5ab55", "#dd6f14", "#933606")
 LESS = ("#b7daee", "#78b5da", "#3c8cc4", "#1d4690")
+# What a blocked stretch costs, from next to nothing to having no way round.
+BLOCKED = ("#ffe9ae", "#ffc452", "#f58a2a", "#d63e1c", "#6b1010")
 # For things with no order, such as catchments.
 DISTINCT = (
     "#2f7fc1", "#f0932b", "#3da35d", "#f2d43f", "#8c5a3c",

@@ -1,6 +1,7 @@
 """The streets around a result, so that its map reads with no tiles."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -40,7 +41,7 @@ def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> NearbyStr
     links = links[roads.flags[links] & LinkFlag.FERRY == 0]
     if not len(links):
         return NearbyStreets(links, links, [])
-    rank = np.array([_rank(name) for name in roads.road_classes])[roads.road_class[links]]
+    rank = street_ranks(roads, links)
 
     def plane(lon: Floats, lat: Floats) -> Floats:
         east = wrap_degrees(lon - subject[0, 0]) * np.cos(np.radians(subject[0, 1]))
@@ -58,19 +59,32 @@ def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> NearbyStr
     # Links lie along a space-filling curve, so their own order keeps the steps between them short.
     order = np.argsort(links[nearest[fits]])
     kept, shapes = nearest[fits][order], shapes[fits][order]
-    ends = shapely.get_num_coordinates(shapes).cumsum()
-    return NearbyStreets(
-        links[kept], rank[kept], np.split(shapely.get_coordinates(shapes), ends)[:-1]
-    )
+    return NearbyStreets(links[kept], rank[kept], points_of_lines(shapes))
 
 
-def street_names(roads: Roads, streets: NearbyStreets, most: int) -> list[StreetName]:
-    """Return names, those of long main roads first, each about once in two kilometres."""
+def street_ranks(roads: Roads, links: Ids) -> Ids:
+    """Return each link's rank, from 0 for motorways to 3 for side streets."""
+    return np.array([_rank(name) for name in roads.road_classes])[roads.road_class[links]]
+
+
+def points_of_lines(shapes: Any) -> list[Floats]:
+    """Return the points of each of some Shapely lines."""
+    points = shapely.get_coordinates(shapes)
+    ends = shapely.get_num_coordinates(shapes).cumsum().tolist()
+    return [points[start:end] for start, end in pairwise([0, *ends])]
+
+
+def street_names(
+    roads: Roads, streets: NearbyStreets, most: int, apart_degrees: float = 0.02
+) -> list[StreetName]:
+    """Return names, those of long main roads first. By default each recurs about every 2 km."""
     links = streets.link
     name, number = roads.name[links], roads.ref[links]
     text = np.where((name == 0) | ((streets.rank == 0) & (number > 0)), number, name)
     tails, lengths_m = roads.tail[links], roads.length_m[links]
-    cells = np.column_stack([text, roads.node_lon[tails] // 0.02, roads.node_lat[tails] // 0.02])
+    cells = np.column_stack(
+        [text, roads.node_lon[tails] // apart_degrees, roads.node_lat[tails] // apart_degrees]
+    )
     longest_first = np.flatnonzero(text)[np.argsort(-lengths_m[text > 0], kind="stable")]
     _, first, group = np.unique(
         cells[longest_first], axis=0, return_index=True, return_inverse=True

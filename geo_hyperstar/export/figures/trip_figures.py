@@ -1,13 +1,13 @@
 """Static figures for reports. They use no pyplot, and so no window and no global state."""
 
+from textwrap import wrap
+
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from geo_hyperstar.export.drawing import (
-    coverage,
-    departing,
-    trip_drawing,
-)
+from geo_hyperstar.export.blockages import BAND_TITLE, Blockage, blockages_of
+from geo_hyperstar.export.drawing import departing, road_held, trip_drawing
 from geo_hyperstar.export.figures.frame import (
     MARGIN_IN,
     WIDTH_IN,
@@ -15,45 +15,66 @@ from geo_hyperstar.export.figures.frame import (
     trip_footnotes,
     trip_frame,
 )
-from geo_hyperstar.export.figures.static_map import draw_map, legend_handles
+from geo_hyperstar.export.figures.sheet import is_printable
+from geo_hyperstar.export.figures.static_map import (
+    band_handles,
+    draw_map,
+    legend_handles,
+    map_points,
+)
 from geo_hyperstar.export.text.trips import duration
 from geo_hyperstar.routing.trip import Trip
+
+_LINE_IN = 0.18
+_LEGEND_IN = 0.4
 
 
 def trip_figure(trip: Trip) -> Figure:
     """Return the trip's map, with its times, a legend, a scale bar and the credit."""
-    drawing = trip_drawing(trip)
-    points = drawing.points()
+    drawing, blockages, changes = trip_drawing(trip), blockages_of(trip), trip.engine.changes
+    points = map_points(drawing, blockages)
     across, up = np.ptp(points, axis=0) * (np.cos(np.radians(points[0, 1])), 1)
     width_in = WIDTH_IN - 2 * MARGIN_IN
     map_in = width_in * float(np.clip(up / max(across, 1e-9), 0.6, 1.05))
-    changes = trip.engine.changes
-    above_in, below_in = (
-        1.1,
-        notes_in(trip_footnotes(trip)) + (0.8 if changes else 0.63),
-    )  # the legend's rows
+    subtitle = _subtitle(trip, blockages)
+    above_in = 0.74 + _LINE_IN * len(subtitle)
+    below_in = notes_in(trip_footnotes(trip)) + 2 * _LEGEND_IN + 0.18
     height_in = above_in + map_in + below_in
-    subtitle = (
-        f"{departing(trip.depart)}. Pessimistic time {duration(trip.found.arrival_s)};"
-        f" fastest, with no delay, {duration(trip.fastest.arrival_s)}."
-    )
-    figure = trip_frame(trip, height_in, f"{subtitle}\n{coverage(trip) if drawing.runs else ''}")
+    figure = trip_frame(trip, height_in, "\n".join(subtitle))
     axes = figure.add_axes(
         (MARGIN_IN / WIDTH_IN, below_in / height_in, width_in / WIDTH_IN, map_in / height_in)
     )
-    draw_map(axes, trip.roads, drawing, changes)
-    axes.legend(
-        handles=legend_handles(changes),
-        title="Probability of use",
+    draw_map(axes, trip.roads, drawing, blockages, changes)
+    _legend(figure, BAND_TITLE, band_handles(), below_in)
+    _legend(figure, "Probability of use", legend_handles(blockages, changes), below_in - _LEGEND_IN)
+    return figure
+
+
+def _subtitle(trip: Trip, blockages: list[Blockage]) -> list[str]:
+    times = (
+        f"{departing(trip.depart)}. Fastest {duration(trip.fastest.arrival_s)}, typical"
+        f" {duration(trip.percentile_s(50))}, pessimistic {duration(trip.found.arrival_s)}."
+    )
+    if (worst := next((each for each in blockages if each.rank == 0), None)) is None:
+        return [times]
+    nameless = f"If the outlined stretch is blocked: {worst.cost.lower()}."
+    sentence = worst.sentence if is_printable(worst.sentence) else nameless
+    return [times, *wrap(f"{sentence} {road_held(trip)}", 115)]
+
+
+def _legend(figure: Figure, title: str, handles: list[Line2D], top_in: float) -> None:
+    figure.legend(
+        handles=handles,
+        title=title,
         loc="upper left",
-        bbox_to_anchor=(0, 0),
-        ncols=4 if changes else 7,
+        bbox_to_anchor=(MARGIN_IN / WIDTH_IN, top_in / figure.get_figheight()),
+        ncols=len(handles),
         alignment="left",
         frameon=False,
-        fontsize=8,
+        fontsize=7.5,
         title_fontproperties={"size": 8, "weight": "bold"},
-        columnspacing=1.3,
-        handlelength=1.6,
+        columnspacing=1.2,
+        handlelength=1.5,
+        handletextpad=0.7,
         borderpad=0.2,
     )
-    return figure

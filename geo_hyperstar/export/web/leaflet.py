@@ -98,18 +98,26 @@ def _descendants(element: Element) -> Iterator[Element]:
         yield from _descendants(child)
 
 
+def leaflet_style() -> str:
+    """Return Leaflet's style sheet, with its images inside it."""
+    style = Path(leaflet.BASE_DIR, "leaflet.css").read_text(encoding="utf-8")
+    return re.sub(r"images/[\w-]+\.png", lambda match: _image(match[0]), style)
+
+
+def leaflet_script() -> str:
+    """Return Leaflet's script."""
+    script = Path(leaflet.BASE_DIR, "leaflet.js").read_text(encoding="utf-8")
+    return script.partition("//# sourceMap")[0]
+
+
+def _image(name: str) -> str:
+    return "data:image/png;base64," + b64encode(Path(leaflet.BASE_DIR, name).read_bytes()).decode()
+
+
 @cache
 def _library() -> str:
-    folder = Path(leaflet.BASE_DIR)
-
-    def image(name: str) -> str:
-        return "data:image/png;base64," + b64encode((folder / name).read_bytes()).decode()
-
-    style = (folder / "leaflet.css").read_text(encoding="utf-8")
-    style = re.sub(r"images/[\w-]+\.png", lambda match: image(match[0]), style)
-    script = (folder / "leaflet.js").read_text(encoding="utf-8").partition("//# sourceMap")[0]
-    marker, shadow = image("images/marker-icon-2x.png"), image("images/marker-shadow.png")
+    marker, shadow = _image("images/marker-icon-2x.png"), _image("images/marker-shadow.png")
     return (
-        f"<style>{style}</style><script>{script}</script>"
+        f"<style>{leaflet_style()}</style><script>{leaflet_script()}</script>"
         f"<script>{asset('offline.js')}useMarkerImages({marker!r}, {shadow!r});</script>"
     )

@@ -16,7 +16,7 @@ from geo_hyperstar.arrays import Floats
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.landmarks import towns_near
 from geo_hyperstar.export.marks import Key, Layer, Mark, label_point
-from geo_hyperstar.export.streets import nearby_streets, street_names
+from geo_hyperstar.export.streets import NearbyStreets, StreetName, nearby_streets, street_names
 from geo_hyperstar.export.water import water_near
 from geo_hyperstar.export.web.leaflet import (
     MAX_ZOOM,
@@ -30,6 +30,7 @@ from geo_hyperstar.export.web.polylines import encode, unwrapped
 from geo_hyperstar.network.roads import Roads
 
 __all__ = [
+    "PAGE_FILES",
     "Extension",
     "Key",
     "Layer",
@@ -39,9 +40,12 @@ __all__ = [
     "map_page",
     "mark_data",
     "meridian_of",
+    "page_data",
     "point_data",
+    "street_data",
 ]
 
+PAGE_FILES = ("page.css", "labels.js", "page.js")
 _PAGE_BYTES = 1_600_000  # the streets take what the result leaves of this
 _LEAST_STREET_BYTES = 300_000
 _BYTES_PER_POINT = 5
@@ -58,7 +62,7 @@ class Panel(NamedTuple):
     facts: Sequence[tuple[str, str]] = ()  # (label, value), shown large
     notes: Sequence[str | None] = ()  # None is skipped
     legend_title: str = ""
-    legend: Sequence[Key] = ()
+    legend: Sequence[Key | str] = ()  # text is a heading
 
 
 class Extension(NamedTuple):
@@ -83,6 +87,35 @@ def map_page(
         subject = shapely.get_coordinates([mark.geometry for each in layers for mark in each.marks])
     if not len(subject):
         subject = np.column_stack([roads.node_lon, roads.node_lat])
+    data = page_data(roads, panel, layers, subject, extension)
+    street_bytes = max(_PAGE_BYTES - len(as_json(data)), _LEAST_STREET_BYTES)
+    streets = nearby_streets(roads, subject, street_bytes // _BYTES_PER_POINT)
+    data |= street_data(streets, street_names(roads, streets, _MOST_NAMES), meridian_of(roads))
+
+    centre = np.mean(data["bounds"], axis=0).tolist()
+    page = OfflineMap(centre, tiles=None, font_size="13px", zoom_snap=0.25, zoom_delta=1)
+    page.options["maxZoom"] = MAX_ZOOM
+    switches: list[tuple[str, folium.map.Layer]] = [
+        (name, folium.FeatureGroup(as_html(name), show=show))
+        for name, _, show in [*layers, Layer("Streets")]
+    ]
+    if tiles is not None:
+        switches.append(("Basemap", tiles))
+    for _, layer in switches:
+        page.add_child(layer)
+    page.add_child(_Script(data, switches, extension.files if extension else ()))
+    return page
+
+
+def page_data(
+    roads: Roads,
+    panel: Panel,
+    layers: Sequence[Layer],
+    subject: Floats,
+    extension: Extension | None,
+    most_towns: int = _MOST_TOWNS,
+) -> dict[str, Any]:
+    """Return what `buildPage` in assets/page.js takes, but for the streets."""
     meridian = meridian_of(roads)
     corners = unwrapped(subject, meridian)[:, ::-1]
     data = {
@@ -100,24 +133,7 @@ def map_page(
         ],
         "extension": extension.data if extension else None,
     }
-    data |= _landmarks(roads, subject)
-    street_bytes = max(_PAGE_BYTES - len(as_json(data)), _LEAST_STREET_BYTES)
-    data |= _streets(roads, subject, street_bytes // _BYTES_PER_POINT)
-
-    page = OfflineMap(
-        corners.mean(axis=0).tolist(), tiles=None, font_size="13px", zoom_snap=0.25, zoom_delta=1
-    )
-    page.options["maxZoom"] = MAX_ZOOM
-    switches: list[tuple[str, folium.map.Layer]] = [
-        (name, folium.FeatureGroup(as_html(name), show=show))
-        for name, _, show in [*layers, Layer("Streets")]
-    ]
-    if tiles is not None:
-        switches.append(("Basemap", tiles))
-    for _, layer in switches:
-        page.add_child(layer)
-    page.add_child(_Script(data, switches, extension.files if extension else ()))
-    return page
+    return data | _landmarks(roads, subject, most_towns)
 
 
 def meridian_of(roads: Roads) -> float:
@@ -137,7 +153,7 @@ class _Script(MacroElement):
 
     def render(self, **kwargs: Any) -> Any:
         figure: Any = self.get_root()
-        for name in ("page.css", "labels.js", "page.js", *self.files):
+        for name in (*PAGE_FILES, *self.files):
             tag = "style" if name.endswith(".css") else "script"
             figure.header.add_child(Verbatim(f"<{tag}>{asset(name)}</{tag}>"), name=name)
         title = Verbatim(f"<title>{as_html(self.data['title'])}</title>")
@@ -164,8 +180,8 @@ def mark_data(mark: Mark, meridian: float) -> list[Any]:
     return [dimensions, encode(lines, meridian), *style, list(mark.tip)]
 
 
-def _landmarks(roads: Roads, subject: Floats) -> dict[str, Any]:
-    meridian, towns = meridian_of(roads), towns_near(roads, subject, _MOST_TOWNS)
+def _landmarks(roads: Roads, subject: Floats, most_towns: int) -> dict[str, Any]:
+    meridian, towns = meridian_of(roads), towns_near(roads, subject, most_towns)
     water = water_near(roads, subject, _MOST_SHORE_POINTS)
     return {
         "towns": [(town.name, town.is_major) for town in towns],
@@ -175,10 +191,10 @@ def _landmarks(roads: Roads, subject: Floats) -> dict[str, Any]:
     }
 
 
-def _streets(roads: Roads, subject: Floats, most_points: int) -> dict[str, Any]:
-    meridian = meridian_of(roads)
-    streets = nearby_streets(roads, subject, most_points)
-    names = street_names(roads, streets, _MOST_NAMES)
+def street_data(
+    streets: NearbyStreets, names: Sequence[StreetName], meridian: float
+) -> dict[str, Any]:
+    """Return streets and their names as `streetLayer` in assets/page.js takes them."""
     ranks = [
         (encode([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)], meridian), *style)
         for rank, style in enumerate(

@@ -4,12 +4,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.text import Text
 
 from geo_hyperstar.earth import METRES_PER_DEGREE
 from geo_hyperstar.export import palette
 from tests.export.small_town import DEPART, ODD_NAMES, town
+from tests.export.two_bypasses import two_bypasses
 
 
 def words(figure):
@@ -25,12 +26,33 @@ def part(figure, name):
 def test_the_figure_shows_the_splits_and_a_true_scale(lon):
     figure = town(lon=lon).route(0, 5, depart=DEPART).plot()
     assert {"A", "B", "1", "75%", "25%", "1 km", "Side Lane"} <= set(words(figure))
-    assert any("Pessimistic time 5.8 min" in text for text in words(figure))
+    assert any("pessimistic 5.8 min" in text for text in words(figure))
     widths = part(figure, "hyperpath").get_linewidths()
     assert widths[0] < widths[1] < widths[2] == widths[3]
-    across = np.ptp(part(figure, "fastest").get_segments()[0][:, 0])
+    across = np.ptp(np.vstack(part(figure, "fastest").get_segments())[:, 0])
     bar = np.ptp(part(figure, "scale").get_xdata())
     assert bar / across == pytest.approx(1000 / (0.04 * METRES_PER_DEGREE))
+
+
+def test_the_figure_colours_the_route_by_cost_and_draws_the_worst_way_round():
+    figure = two_bypasses().route("a", "e", depart=DEPART).plot()
+    assert any("If High Bridge is blocked at km 2.0: 14 min more" in each for each in words(figure))
+    assert "+14 min if blocked" in words(figure)
+    legend = {
+        to_hex(handle.get_color()): handle.get_label()
+        for handle in figure.legends[0].legend_handles
+    }
+    band = part(figure, "fastest")
+    from_west = np.argsort([line[0, 0] for line in band.get_segments()])
+    assert [legend[to_hex(colour)] for colour in band.get_colors()[from_west]] == [
+        "no way round within 30 min",
+        "1 to 3 min more",
+        "10 to 30 min more",
+        "no way round within 30 min",
+    ]
+    (way,), bridge = part(figure, "way round").get_segments(), band.get_segments()[from_west[2]]
+    np.testing.assert_allclose(way[[0, -1]], bridge[[0, -1]])
+    assert 0 < way[:, 1].min() < bridge[0, 1]  # it runs south, and stays on the sheet
 
 
 @pytest.mark.filterwarnings("error")

@@ -6,9 +6,11 @@ import pytest
 from folium.plugins import Fullscreen
 
 import geo_hyperstar as gh
-from tests.browser import NARROW, WIDE, chromium, open_page, tooltip_at
+from benchmarks.trips import street_nodes
+from tests.browser import NARROW, WIDE, chromium, open_page, pixel_of, tooltip_at
 from tests.export.small_town import DEPART, ODD_NAMES, place, town
-from tests.toy_roads import toy_router
+from tests.export.two_bypasses import two_bypasses
+from tests.toy_roads import at, toy_router
 
 NORTH, SOUTH = place(1.5, 0.5), place(1.5, -0.5)
 
@@ -41,7 +43,8 @@ def test_the_map_shows_the_figures_worked_out_by_hand(show, trip):
     with show(trip) as page:
         assert page.title() == "First Street to Last Street"
         # 300 s undelayed, and 1 / (1/60 + 1/180) = 45 s of delay.
-        assert texts(page, ".gh-fact b") == ["5.8 min", "5.0 min"]
+        assert texts(page, ".gh-fact b")[::2] == ["5.0 min", "5.8 min"]
+        assert texts(page, ".gh-fact b")[1] == f"{trip.typical_s / 60:.1f} min"
         assert texts(page, ".gh-route b") == ["75%", "25%"]
         assert texts(page, ".gh-route em") == ["fastest"]
         assert texts(page, ".gh-split") == ["75%", "25%"]
@@ -61,6 +64,82 @@ def test_the_map_shows_the_figures_worked_out_by_hand(show, trip):
         assert "Origin" in tooltip_at(page, *place(0, 0))
         assert page.is_visible(".leaflet-control-scale")
         assert "generic" not in page.inner_text(".gh-panel")
+
+
+BRIDGE = "If High Bridge is blocked at km 2.0: 14 min more, via Ford Road."
+LANE = "If Mill Lane is blocked at km 1.0: 2 min more, via North Loop."
+
+
+@pytest.fixture(scope="module")
+def bypassed():
+    return two_bypasses().route("a", "e", depart=DEPART)
+
+
+def way_round(page):
+    """Return whether the way round that is shown runs north or south of the road, or None."""
+    if not page.locator(".gh-way-round").count():
+        return None
+    box = page.locator(".gh-way-round").bounding_box()
+    return "north" if box["y"] + box["height"] / 2 < pixel_of(page, 0, 0)[1] else "south"
+
+
+def test_the_route_is_coloured_by_cost_as_the_legend_says(show, bypassed):
+    with show(bypassed) as page:
+        assert texts(page, ".gh-blockage") == [BRIDGE, LANE]
+        assert texts(page, ".gh-cost") == ["+14 min if blocked"]
+        legend = page.eval_on_selector_all(
+            ".gh-key",
+            """keys => Object.fromEntries(keys.map(key =>
+                [key.querySelector('i').style.getPropertyValue('--colour').trim(), key.textContent]
+            ))""",
+        )
+        stretches = page.eval_on_selector_all(
+            ".gh-fastest", "all => all.map(each => [each.getBBox().x, each.getAttribute('stroke')])"
+        )
+    assert [legend[colour] for _, colour in sorted(stretches)] == [
+        "no way round within 30 min",
+        "1 to 3 min more",
+        "10 to 30 min more",
+        "no way round within 30 min",
+    ]
+
+
+def test_pointing_at_a_stretch_shows_its_way_round_and_a_click_keeps_it(show, bypassed):
+    with show(bypassed) as page:
+        assert way_round(page) is None
+        tip = tooltip_at(page, *at(1600, 0)).splitlines()
+        assert (tip[0], tip[-1], way_round(page)) == ("Mill Lane", LANE, "north")
+        assert tip[1].startswith("Probability")
+        assert "no way round within 30 min" in tooltip_at(page, *at(3500, 0))
+        assert way_round(page) is None
+        page.mouse.click(*pixel_of(page, *at(2500, 0)))
+        page.mouse.move(0, 0)
+        assert way_round(page) == "south"
+        assert page.get_attribute(".gh-lead", "aria-pressed") == "true"
+        page.mouse.click(*pixel_of(page, *at(500, 400)))
+        assert way_round(page) is None
+
+
+def test_the_legend_gives_way_to_a_tooltip(show, bypassed):
+    with show(bypassed) as page:
+        legend, (x, y) = page.locator(".gh-legend").bounding_box(), pixel_of(page, *at(2500, 0))
+        just_above = [x - legend["x"] - 100, y - legend["y"] + 12]
+        page.evaluate("step => void map.panBy(step, {animate: false})", just_above)
+        assert BRIDGE in tooltip_at(page, *at(2500, 0))
+        page.wait_for_selector(".gh-legend.gh-faded", timeout=5000)
+        page.mouse.move(0, 0)
+        page.wait_for_selector(".gh-legend:not(.gh-faded)", timeout=5000)
+
+
+def test_the_keyboard_reaches_the_costliest_stretches(show, bypassed):
+    with show(bypassed) as page:
+        page.keyboard.press("Tab")
+        assert way_round(page) == "south"
+        page.get_by_role("button", name=LANE).focus()
+        assert way_round(page) == "north"
+        page.keyboard.press("Enter")
+        page.get_by_label("Streets").focus()
+        assert way_round(page) == "north"
 
 
 def test_arrows_point_the_way_of_travel(show, trip):
@@ -116,6 +195,7 @@ def test_odd_names_are_shown_as_typed(show):
         assert first in tooltip_at(page, *place(1, 0))
         assert side in texts(page, ".gh-street-name")
         assert south in texts(page, ".gh-route")[1]
+        assert page.text_content(".gh-lead").startswith(f"If {north} is blocked")
         assert f"Profile: {north}." in page.inner_text(".gh-panel")
 
 
@@ -136,7 +216,7 @@ def test_the_whole_trip_is_in_view_and_nothing_is_covered(show, size):
 
 def test_an_empty_trip_has_a_map(show):
     with show(town().route(1, 1, depart=DEPART)) as page:
-        assert texts(page, ".gh-fact b") == ["0 s", "0 s"]
+        assert texts(page, ".gh-fact b") == ["0 s", "0 s", "0 s"]
         assert page.locator(".gh-road, .gh-route").count() == 0
         assert page.locator(".gh-end").count() == 2
 
@@ -158,7 +238,8 @@ def test_the_slider_moves_through_the_departures(show):
         assert texts(page, ".gh-route b") == ["75%", "25%"]
         page.get_by_label("Departure time").press("ArrowRight")
         assert page.inner_text(".gh-subtitle").endswith("09:00")
-        assert texts(page, ".gh-fact b") == ["8.0 min", "5.0 min"]  # south only: 180 s of delay
+        assert texts(page, ".gh-fact b")[::2] == ["5.0 min", "8.0 min"]  # south: 180 s of delay
+        assert "no way round" in page.inner_text(".gh-lead")
         assert "Probability 100%" in tooltip_at(page, *SOUTH)
         page.get_by_label("Departure time").press("ArrowRight")
         assert texts(page, ".gh-fact b") == ["No route"]
@@ -245,7 +326,8 @@ def test_a_bad_basemap_is_refused_and_leaves_no_file(trip, tmp_path, basemap, me
 def test_the_longest_trips_in_porto_stay_under_2_mb(show, real_data, tmp_path):
     network = gh.Network.from_file(real_data / "osm" / "porto_metro.osm.pbf")
     router = gh.Router(network, max_snap_m=20_000)
-    lon, lat = network.nodes.get_coordinates().to_numpy().T
+    # The extract's edge cuts some roads off from the rest, and they have no route.
+    lon, lat = network.nodes.get_coordinates().to_numpy()[street_nodes(router)].T
     for slope in (1, -1):
         corners = np.argsort(lat + slope * lon)[[0, -1]]
         trip = router.route(*zip(lat[corners], lon[corners], strict=True), depart=DEPART)

@@ -80,38 +80,47 @@ function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, f
   });
 }
 
-function drawStreets(map, group, labels, data) {
+// Returns a function that puts some streets and their names in the place of those before.
+function streetLayer(map, group, labels) {
   // Under the tiles, so that the streets show wherever a tile fails to load.
   map.createPane("streets").style.zIndex = 150;
   map.createPane("streetNames").style.zIndex = 160;
   const renderer = L.canvas({ pane: "streets", padding: 0.3 });
-  for (const [shape, color, weight] of data.streets) {
-    const line = L.polyline(decodeLines(shape), { renderer, color, interactive: false });
-    const scale = () => line.setStyle({ weight: weight * 1.3 ** Math.max(map.getZoom() - 13.5, -2) });
-    map.on("zoomend", scale);
-    scale().addTo(group);
-  }
-  const places = decodeLines(data.namePlaces);
+  let ranks = [], names = [], places = [], pixelsPerName;
+  const widthOf = (weight) => weight * 1.3 ** Math.max(map.getZoom() - 13.5, -2);
+  map.on("zoomend", () => ranks.forEach(([line, weight]) => line.setStyle({ weight: widthOf(weight) })));
   labels.add(() => {
     if (!map.hasLayer(group)) return;
-    const metresPerPixel = map.distance(...[0, 100].map((x) => map.layerPointToLatLng([x, 0]))) / 100;
-    const room = (map.getSize().x * map.getSize().y) / 36000;
+    const room = (map.getSize().x * map.getSize().y) / pixelsPerName;
+    const metres = metresPerPixel(map);
     const written = new Set();
-    data.names.forEach(([text, bearing, metres], index) => {
+    names.forEach(([text, bearing, length], index) => {
       const point = map.latLngToLayerPoint(places[index][0]);
       if (written.size >= room || written.has(text) || !labels.inView(point)) return;
       const shape = { width: labels.textWidth(text) + 24, height: 24, angle: readableAngle(bearing) };
-      if (metres / metresPerPixel < shape.width || !labels.claim(point, shape)) return;
+      if (length / metres < shape.width || !labels.claim(point, shape)) return;
       written.add(text);
       labels.show(point, element("span", "gh-street-name", text), { ...shape, pane: "streetNames" });
     });
   });
+  return (data, sparseness = 36000) => {
+    ranks.forEach(([line]) => group.removeLayer(line));
+    ranks = data.streets.map(([shape, color, weight]) => {
+      const style = { renderer, color, weight: widthOf(weight), interactive: false };
+      return [L.polyline(decodeLines(shape), style).addTo(group), weight];
+    });
+    [names, places, pixelsPerName] = [data.names, decodeLines(data.namePlaces), sparseness];
+  };
 }
+
+const metresPerPixel = (map) => map.distance(...[0, 100].map((x) => map.containerPointToLatLng([x, 0]))) / 100;
 
 const hasRoom = (map) => map.getSize().x > 560;
 
 function fillLegend(box, title, legend) {
-  const rows = legend.map(([label, colour, shape, size]) => {
+  const rows = legend.map((key) => {
+    if (typeof key === "string") return element("div", "gh-key-title", key);
+    const [label, colour, shape, size] = key;
     const swatch = element("i", `gh-${shape}`);
     swatch.style.cssText = `--colour: ${colour}; --size: ${size}px`;
     return element("div", "gh-key", element("span", "", swatch), label);
@@ -126,6 +135,25 @@ function addLegend(map, { legend_title: title, legend }) {
   L.DomEvent.disableClickPropagation(box);
   Object.assign(L.control({ position: "bottomright" }), { onAdd: () => box }).addTo(map);
   return box;
+}
+
+// Leaflet keeps its controls above all else, so the legend fades to let a tooltip or a menu be read.
+function keepClearOf(legend, map, labels) {
+  function fadeIfCovering() {
+    const box = legend.getBoundingClientRect();
+    const covers = [...map.getContainer().querySelectorAll(".leaflet-tooltip, .leaflet-popup")]
+      .filter((node) => node.style.opacity !== "0")
+      .map((node) => node.getBoundingClientRect())
+      .some(({ right, bottom }) => right > box.left && bottom > box.top);
+    legend.classList.toggle("gh-faded", covers);
+  }
+  map.on("mousemove moveend tooltipopen tooltipclose popupopen popupclose", () => requestAnimationFrame(fadeIfCovering));
+  labels.add(() => {
+    const { x, y, width, height } = legend.getBoundingClientRect();
+    for (let down = 10; down < height; down += 20) {
+      labels.reserve(map.mouseEventToLayerPoint({ clientX: x + width / 2, clientY: y + down }), { width, height: 20 });
+    }
+  });
 }
 
 function layerSwitch(map, labels, [name, layer]) {
@@ -168,6 +196,13 @@ function buildPage(map, switches, data) {
     const paddingBottomRight = paddings[beside >= above && width < map.getSize().x / 2 ? 0 : 1];
     map.fitBounds(bounds, { paddingTopLeft, paddingBottomRight, maxZoom, animate: false });
   }
+  // Whether some places are all in view, and none is under the legend.
+  function shows(places) {
+    const [box, { x, y }] = [container.getBoundingClientRect(), legend.getBoundingClientRect()];
+    const isCovered = (point) => !legend.hidden && box.x + point.x > x && box.y + point.y > y;
+    const view = map.getBounds();
+    return places.every((at) => view.contains(at) && !isCovered(map.latLngToContainerPoint(at)));
+  }
   function goHome() {
     isTight = staysOpen && !hasRoom(map);
     legend.open = staysOpen || hasRoom(map);
@@ -182,7 +217,8 @@ function buildPage(map, switches, data) {
 
   const labels = labeller(map);
   const groups = switches.map(([, layer]) => layer);
-  drawStreets(map, groups[data.layers.length], labels, data);
+  const setStreets = streetLayer(map, groups[data.layers.length], labels);
+  if (data.streets) setStreets(data);
   drawLandmarks(map, groups[data.layers.length], labels, data);
   // Many marks need a canvas. It takes every pointer event, so all the layers share one.
   const canvas = data.layers.flat().length > 3000 ? L.canvas({ tolerance: 4 }) : null;
@@ -201,8 +237,9 @@ function buildPage(map, switches, data) {
     ...data.notes.filter(Boolean).map((note) => element("p", "gh-note", note)),
   );
   const setLegend = (title, keys) => fillLegend(legend, title, keys);
-  const page = { map, groups, renderers, marks: data.layers, drawn, labels, fit, setLegend, keepLegendOpen };
+  const page = { map, groups, renderers, marks: data.layers, drawn, labels, fit, shows, setLegend, keepLegendOpen, setStreets };
   if (data.extension) extendPage({ ...page, ...parts }, data.extension);
+  keepClearOf(legend, map, labels);
   labels.refresh();
 
   // A page in a hidden tab or notebook cell has no size until it is shown.

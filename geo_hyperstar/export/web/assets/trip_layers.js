@@ -1,4 +1,4 @@
-// A trip on the map: its roads, arrows, forks and ends. export/trip_map.py supplies the frames.
+// A trip on the map: its roads, arrows, forks and ends. export/web/trip_frames.py supplies the frames.
 
 const pointsOf = (shape) => decodeLines(shape).flat();
 
@@ -38,14 +38,16 @@ function pin(at, className, text, size, zIndexOffset) {
   return L.marker(at, { icon, zIndexOffset });
 }
 
-function tripLayers({ map, groups, renderers, labels }) {
-  const [fastest, hyperpath, direction, forks] = groups;
+// `ownEnds` is a layer of pins that the caller keeps, in place of fixed ones.
+function tripLayers(page, ownEnds) {
+  const { map, groups, renderers, labels } = page;
+  const [, hyperpath, direction, forks] = groups;
   // A fifth layer is the changed roads, which must not hide a trip that runs along them.
   map.getPane("layer4")?.style.setProperty("z-index", 299);
   map.createPane("picked").style.zIndex = 350;
   const picked = L.layerGroup().addTo(map);
   const pickedStyle = { renderer: L.svg({ pane: "picked" }), interactive: false };
-  const ends = L.layerGroup().addTo(map);
+  const ends = ownEnds ?? L.layerGroup().addTo(map);
   let runs = [], forkPins = [], pickedLine = null;
 
   function paintArrows() {
@@ -102,7 +104,8 @@ function tripLayers({ map, groups, renderers, labels }) {
       labels.show(point, label);
     });
   }
-  [reserveRoads, paintArrows, paintForks].forEach(labels.add);
+  const blockages = blockageLayer(page);
+  [reserveRoads, paintArrows, blockages.paintWorst, paintForks].forEach(labels.add);
 
   function drawRoads(frame) {
     const renderer = renderers[1];
@@ -117,10 +120,8 @@ function tripLayers({ map, groups, renderers, labels }) {
     }
     // Unseen and wide, so that thin roads are easy to point at.
     for (const [shape, ...tip] of runs.flatMap((run) => run.streets)) {
-      withTip(L.polyline(pointsOf(shape), { renderer, opacity: 0, weight: 13 }), tip).addTo(hyperpath);
+      blockages.withTip(L.polyline(pointsOf(shape), { renderer, opacity: 0, weight: 13 }), tip).addTo(hyperpath);
     }
-    const halo = { renderer: renderers[0], weight: 15, className: "gh-fastest" };
-    if (frame.fastest) withTip(L.polyline(pointsOf(frame.fastest), halo), frame.fastestTip).addTo(fastest);
   }
 
   function drawPins(frame) {
@@ -131,6 +132,7 @@ function tripLayers({ map, groups, renderers, labels }) {
       return { fork, marker };
     });
     forkPins.sort((one, other) => other.fork.weight - one.fork.weight);
+    if (ownEnds) return;
     pointsOf(frame.ends).forEach((at, index) => {
       const place = at.map((degrees) => degrees.toFixed(5)).join(", ");
       const marker = pin(at, "gh-end", "AB"[index], 26, 1000);
@@ -138,25 +140,38 @@ function tripLayers({ map, groups, renderers, labels }) {
     });
   }
 
-  return {
-    draw(frame) {
-      [fastest, hyperpath, forks, ends].forEach((group) => group.clearLayers());
-      runs = [];
-      forkPins = [];
-      if (!frame.runs) return;
+  function pick(route) {
+    picked.clearLayers();
+    pickedLine = route ? route.steps.flatMap(([shape]) => pointsOf(shape)) : null;
+    map.getContainer().classList.toggle("gh-picking", Boolean(route));
+    if (route) {
+      L.polyline(pickedLine, { ...pickedStyle, color: "#fff", weight: 11 }).addTo(picked);
+      L.polyline(pickedLine, { ...pickedStyle, weight: 7, className: "gh-picked" }).addTo(picked);
+    }
+    labels.refresh();
+  }
+
+  function draw(frame) {
+    [hyperpath, forks, ...(ownEnds ? [] : [ends])].forEach((group) => group.clearLayers());
+    runs = [];
+    forkPins = [];
+    blockages.draw(frame);
+    if (frame.runs) {
       drawRoads(frame);
       drawPins(frame);
-    },
+    }
+    pick(null);
+  }
 
-    pick(route) {
-      picked.clearLayers();
-      pickedLine = route ? route.steps.flatMap(([shape]) => pointsOf(shape)) : null;
-      map.getContainer().classList.toggle("gh-picking", Boolean(route));
-      if (route) {
-        L.polyline(pickedLine, { ...pickedStyle, color: "#fff", weight: 11 }).addTo(picked);
-        L.polyline(pickedLine, { ...pickedStyle, weight: 7, className: "gh-picked" }).addTo(picked);
-      }
-      labels.refresh();
-    },
-  };
+  // Bare lines, with no labels to lay out, so that they keep up with a drag.
+  function sketch({ lines }) {
+    if (runs.length) draw({});
+    hyperpath.clearLayers();
+    for (const [weight, color, shape] of lines) {
+      const style = { renderer: renderers[1], color, weight, interactive: false, className: "gh-road" };
+      L.polyline(decodeLines(shape), style).addTo(hyperpath);
+    }
+  }
+
+  return { draw, sketch, pick, blockages, roads: () => runs };
 }

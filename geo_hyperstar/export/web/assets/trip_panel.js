@@ -1,4 +1,4 @@
-// A trip in the panel: its times, routes, steps and forks.
+// A trip in the panel: its times, blockages, routes, steps and forks.
 
 function button(className, onclick, ...children) {
   return Object.assign(element("button", className, ...children), { type: "button", onclick });
@@ -47,31 +47,41 @@ function forkList(page, forks) {
   return element("details", "gh-forks", title, ...rows);
 }
 
-function extendPage(page, { frames: pooled, texts, warnings }) {
-  const frames = JSON.parse(JSON.stringify(pooled), (_, value) =>
-    typeof value === "string" ? texts[value] : value);
-  const layers = tripLayers(page);
+// Pointing at a row, or reaching it by keyboard, shows its way round. Pressing it keeps that.
+function blockageRow(page, blockages, stretch) {
+  const row = button(stretch.rank ? "gh-blockage" : "gh-blockage gh-lead", () => {
+    const keeps = row.getAttribute("aria-pressed") === "false";
+    blockages.keep(keeps ? stretch : null);
+    if (keeps) bringIntoView(page, [...stretch.line, ...stretch.way]);
+  }, stretch.sentence);
+  row.style.setProperty("--colour", stretch.colour);
+  row.setAttribute("aria-pressed", false);
+  row.onmouseenter = row.onfocus = () => blockages.point(stretch);
+  row.onmouseleave = row.onblur = () => blockages.point(null);
+  stretch.onKept = (isKept) => row.setAttribute("aria-pressed", isKept);
+  return row;
+}
 
-  function show(frame) {
-    page.subtitle.textContent = frame.subtitle;
-    page.facts.replaceChildren(...factList(frame.facts ?? [["at this time", "No route"]]));
-    page.body.replaceChildren(
-      element("p", "gh-coverage", frame.coverage),
-      element("p", "gh-warning", warnings.join(" ")),
-      ...(frame.routes?.length ? routeList(page, frame.routes, pick) : []),
-      ...(frame.forks?.length ? [forkList(page, frame.forks)] : []),
-    );
-    layers.draw(frame);
-    layers.pick(null);
-  }
+function bringIntoView(page, line) {
+  if (!page.shows(line)) page.fit(line);
+}
 
+// Shows a frame on the map and in the panel.
+function showTrip(page, layers, frame, warnings) {
   function pick(route) {
     layers.pick(route);
-    const line = route?.steps.flatMap(([shape]) => pointsOf(shape));
-    if (line && !page.map.getBounds().contains(line)) page.fit(line);
+    if (route) bringIntoView(page, route.steps.flatMap(([shape]) => pointsOf(shape)));
   }
-
-  const first = frames.findIndex((frame) => frame.runs);
-  if (frames.length > 1) page.subtitle.after(departureSlider(frames, first, show));
-  show(frames[first]);
+  layers.draw(frame);
+  const [worst, ...others] = layers.blockages.costliest().map((each) => blockageRow(page, layers.blockages, each));
+  const hint = element("p", "gh-note gh-hint", "Point at any stretch of the fastest route for its way round.");
+  page.subtitle.textContent = frame.subtitle;
+  page.facts.replaceChildren(...factList(frame.facts ?? [["at this time", "No route"]]));
+  page.body.replaceChildren(
+    ...(worst ? [worst] : []),
+    element("p", "gh-warning", warnings.join(" ")),
+    ...(frame.routes?.length ? [...routeList(page, frame.routes, pick), element("p", "gh-note", frame.held)] : []),
+    ...(others.length ? [element("h2", "", "Other costly stretches"), hint, ...others] : []),
+    ...(frame.forks?.length ? [forkList(page, frame.forks)] : []),
+  );
 }
