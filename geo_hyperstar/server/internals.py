@@ -23,6 +23,11 @@ def roads_of(router: gh.Router) -> Roads:
     return router._engine.roads
 
 
+def trip_of(hyperpath: gh.Hyperpath) -> Trip:
+    """Return a hyperpath's arrays, for `export` to present."""
+    return hyperpath._trip
+
+
 def router_options(router: gh.Router) -> dict[str, Any]:
     """Return the keyword arguments that a router was made with."""
     costed = router._engine.costed

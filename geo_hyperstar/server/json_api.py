@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from fastapi import APIRouter, Query, Request, Response
@@ -128,15 +129,22 @@ def matrix_answer(service: Service, question: MatrixQuestion) -> dict[str, Any]:
     return {"summary": _summary(table) | {"depart": depart.isoformat()}, **grids}
 
 
-def isochrones_answer(service: Service, question: IsochronesQuestion) -> dict[str, Any]:
-    """Return the bands round one place."""
+def bands_for(
+    service: Service, question: IsochronesQuestion, from_id: int | str = 0
+) -> gpd.GeoDataFrame:
+    """Return the isochrones that a request asks for."""
     options = question.model_dump(
         include={"depart", "arrive_by", "minutes", "reach", "shape", "buffer_m"}
     )
+    return router_for(service, question).isochrones(
+        {from_id: question.place.pair}, threads=1, progress=False, **options
+    )
+
+
+def isochrones_answer(service: Service, question: IsochronesQuestion) -> dict[str, Any]:
+    """Return the bands round one place."""
     with collected_notices() as notices:
-        bands = router_for(service, question).isochrones(
-            [question.place.pair], threads=1, progress=False, **options
-        )
+        bands = bands_for(service, question)
     return feature_collection(bands) | {"summary": _summary(bands), "notices": notices}
 
 

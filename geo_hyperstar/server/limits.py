@@ -11,6 +11,7 @@ ALTERNATIVES = 20
 ROUTES = 10
 WAYPOINTS = 25
 MATCHES = 50
+CLICK_M = 500  # from a click to its road
 
 PLACES = 1000  # on each side of a matrix
 PAIRS = 100_000

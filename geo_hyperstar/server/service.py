@@ -9,6 +9,7 @@ import pandas as pd
 from fastapi import Depends, Request
 
 import geo_hyperstar as gh
+from geo_hyperstar.export.web.application import Application
 from geo_hyperstar.server import limits
 from geo_hyperstar.server.internals import roads_of, router_options
 from geo_hyperstar.server.lanes import Lane, Lanes, give_up_if_unwanted
@@ -26,6 +27,7 @@ class Service:
 
     def __init__(self, router: gh.Router) -> None:
         self.router, self.lanes = router, Lanes()
+        self.application = Application(roads_of(router))
         self.link_count = len(roads_of(router).tail)
         self.most_origins = max(
             1, min(limits.ORIGINS_TIMES_LINKS // self.link_count, limits.PLACES)
