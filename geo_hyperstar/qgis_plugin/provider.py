@@ -9,9 +9,17 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .analyses import Isochrones, Matrix
-from .hyperpath import HyperpathAlgorithm
+from .algorithms.access import AccessibilityAlgorithm, NearestAlgorithm
+from .algorithms.analyses import Isochrones, Matrix
+from .algorithms.demand import LoadsAlgorithm, VulnerabilityAlgorithm
+from .algorithms.hyperpath import HyperpathAlgorithm
+from .algorithms.preparing import BuildNetworkAlgorithm, FitProfileAlgorithm
 from .program import SETTING
+
+_ALGORITHMS = (
+    *(HyperpathAlgorithm, Matrix, Isochrones, LoadsAlgorithm, VulnerabilityAlgorithm),
+    *(AccessibilityAlgorithm, NearestAlgorithm, FitProfileAlgorithm, BuildNetworkAlgorithm),
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -28,7 +36,7 @@ class Provider(QgsProcessingProvider):
 
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
-        label = "The geo-hyperstar program (empty: look on PATH)"
+        label = "The geo-hyperstar program (empty: the one that wrote this plugin)"
         setting = Setting(self.name(), SETTING, label, "", valuetype=Setting.FILE)
         ProcessingConfig.addSetting(setting)
         ProcessingConfig.readSettings()
@@ -39,14 +47,16 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (HyperpathAlgorithm, Matrix, Isochrones):
+        for algorithm in _ALGORITHMS:
             self.addAlgorithm(algorithm())
 
 
 class Plugin:
-    """Registers the provider, on the desktop and in qgis_process."""
+    """Registers the provider, on the desktop and in qgis_process, and the desktop's map tool."""
 
-    def __init__(self) -> None:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._tool: Any = None
         self._provider: Provider | None = None
 
     def initProcessing(self) -> None:
@@ -56,8 +66,15 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._iface is not None and self._provider is not None:
+            from .map_tool.tool import HyperpathTool
+
+            self._tool = HyperpathTool(self._iface, self._provider.icon())
 
     def unload(self) -> None:
+        if self._tool is not None:
+            self._tool.unload()
+            self._tool = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

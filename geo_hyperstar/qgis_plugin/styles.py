@@ -1,32 +1,34 @@
-"""How the layers look when QGIS loads them: like the package's own maps."""
+"""The colours and symbols that make layers look like the package's own maps."""
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any, Callable, Sequence
 
 from qgis.core import (
-    QgsClassificationQuantile,
     QgsFeatureRequest,
-    QgsFillSymbol,
-    QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
-    QgsMarkerSymbol,
-    QgsMergedFeatureRenderer,
     QgsPalLayerSettings,
     QgsProcessingLayerPostProcessorInterface,
-    QgsRendererRange,
     QgsRuleBasedRenderer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
+from qgis.PyQt.QtGui import QColor
 
 Style = Callable[[Any], None]
 
 # As in export/palette.py, which QGIS cannot import.
 SCALE = ("#52bfb5", "#2a9bbd", "#2470b3", "#27449a", "#14205c")
-DARK_ACCENT = "#e09b00"
-INK = "#1b2433"
-_PROBABILITIES = (0, 0.1, 0.25, 0.5, 0.75, 1)
+WIDE_SCALE = ("#e9f5b9", "#a5ddb9", *SCALE)
+MORE = ("#fbd9a0", "#f5ab55", "#dd6f14", "#933606")
+LESS = ("#b7daee", "#78b5da", "#3c8cc4", "#1d4690")
+DISTINCT = (
+    "#2f7fc1", "#f0932b", "#3da35d", "#f2d43f", "#8c5a3c",
+    "#7fd1e0", "#f4a6b7", "#14406b", "#b5d96b", "#0f766e",
+)  # fmt: skip
+ACCENT, DARK_ACCENT = "#ffd073", "#e09b00"
+ENDS = "#b3225f"
+INK, MUTED, UNKNOWN = "#1b2433", "#5c6675", "#b9bcc2"
 
 # QGIS holds no reference of its own to a post-processor.
 _waiting: list[Any] = []
@@ -38,9 +40,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self._style, self._report = style, report
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        metadata = layer.metadata()
-        metadata.setAbstract(self._report)
-        layer.setMetadata(metadata)
+        describe(layer, self._report)
         if layer.isSpatial():
             self._style(layer)
             layer.triggerRepaint()
@@ -53,106 +53,65 @@ def style_on_loading(context: Any, destination: str, style: Style, report: str) 
         context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_waiting[-1])
 
 
-def links(layer: Any) -> None:
-    """Colour and widen links by probability."""
-    ranges = []
-    for index, colour in enumerate(SCALE):
-        low, high = _PROBABILITIES[index : index + 2]
-        symbol = _line(colour, 0.5 + 1.7 * (low + high) / 2)
-        ranges.append(QgsRendererRange(low, high, symbol, f"{100 * low:.0f} to {high:.0%}"))
-    # The likeliest class comes first, so that it takes a probability on a boundary.
-    renderer = QgsGraduatedSymbolRenderer("probability", ranges[::-1])
-    _apply(layer, renderer, "probability")
+def describe(layer: Any, report: str) -> None:
+    """Keep the program's report, with its profile and credit, as a layer's abstract."""
+    metadata = layer.metadata()
+    metadata.setAbstract(report)
+    layer.setMetadata(metadata)
 
 
-def fastest(layer: Any) -> None:
-    """Draw a line on either side of the road, which shows in any order of the layers."""
-    symbol = _line(DARK_ACCENT, 0.4, offset="1.5")
-    symbol.appendSymbolLayer(_line(DARK_ACCENT, 0.4, offset="-1.5").takeSymbolLayer(0))
-    layer.setRenderer(QgsMergedFeatureRenderer(QgsSingleSymbolRenderer(symbol)))
+def distinct(layer: Any, field: str) -> list[Any]:
+    """Return a field's values in order, without null."""
+    values = layer.uniqueValues(layer.fields().lookupField(field))
+    return sorted(value for value in values if isinstance(value, (int, float, str)))
 
 
-def decisions(layer: Any) -> None:
-    """Mark each fork, and label it with its options."""
-    look = {"color": "white", "outline_color": INK, "outline_width": "0.4", "size": "2.6"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
-    labels = QgsPalLayerSettings()
-    labels.isExpression, labels.dist = True, 2.5
-    labels.fieldName = (
-        "if($id = minimum($id, decision),"
-        " concatenate(round(100 * split) || '% ' || turn, decision, concatenator:='\\n'), NULL)"
-    )
-    text = labels.format()
-    text.setSize(8)
-    text.buffer().setEnabled(True)
-    labels.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
-
-
-def routes(layer: Any) -> None:
-    """Give each route, or its steps, a colour and a switch of its own."""
-    numbers = sorted(layer.uniqueValues(layer.fields().lookupField("route")))
-    rules = [
-        (f"Route {number}", f"route = {number}", _line(colour, 0.9))
-        for number, colour in zip(numbers, _shades(len(numbers)))
-    ]
-    _apply(layer, _rules(rules), "-route")
-
-
-def matrix(layer: Any) -> None:
-    """Colour pairs by fifths of the ratio of pessimistic to fastest time."""
-    ratio = "if(fastest_s > 0, ratio, NULL)"
-    values = [row["ratio"] for row in layer.getFeatures("fastest_s > 0")]
-    classes = QgsClassificationQuantile().classes(values, 5) if values else []
-    bounds = sorted({(each.lowerBound(), each.upperBound()) for each in classes})
-    ranges = [
-        QgsRendererRange(low, high, _line(colour, 0.4), f"ratio {low:.2f} to {high:.2f}")
-        for (low, high), colour in zip(bounds, _shades(len(bounds))[::-1])
-    ]
-    _apply(layer, QgsGraduatedSymbolRenderer(ratio, ranges), "ratio")
-
-
-def isochrones(layer: Any) -> None:
-    """Fill the pessimistic bands, and outline those of a clear run."""
-    limits = sorted(layer.uniqueValues(layer.fields().lookupField("minutes")))
-    is_area = layer.fields().lookupField("area_km2") >= 0
-    safe, clear = [], []
-    for limit, colour in zip(limits, _shades(len(limits))):
-        if is_area:
-            filled = QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"})
-            outline = {"style": "no", "outline_color": colour, "outline_width": "0.3"}
-            outlined = QgsFillSymbol.createSimple(outline)
-        else:
-            filled, outlined = _line(colour, 0.5), _line(DARK_ACCENT, 0.2)
-        where = f"minutes = {limit!r} AND reach ="
-        safe.append((f"{limit:g} min, pessimistic", f"{where} 'pessimistic'", filled))
-        clear.append((f"{limit:g} min, if all goes well", f"{where} 'fastest'", outlined))
-    # Outlines lie over the fills; thin streets lie under the wide ones.
-    _apply(layer, _rules(safe + clear), f"reach {'=' if is_area else '!='} 'fastest'", "-minutes")
-    layer.setOpacity(0.7 if is_area else 1)
-
-
-def _line(colour: str, width_mm: float, **more: str) -> Any:
+def line(colour: str, width_mm: float, **more: str) -> Any:
+    """Return a line symbol."""
     look = {"color": colour, "width": str(width_mm), "capstyle": "round", "joinstyle": "round"}
     return QgsLineSymbol.createSimple({**look, **more})
 
 
-def _shades(count: int) -> list[str]:
+def shades(count: int, colours: Sequence[str] = SCALE) -> list[str]:
     """Return colours from dark to light."""
-    last = len(SCALE) - 1
-    return [SCALE[last - round(last * index / max(count - 1, 1))] for index in range(count)]
+    last = len(colours) - 1
+    return [colours[last - round(last * index / max(count - 1, 1))] for index in range(count)]
 
 
-def _rules(rules: list[tuple[str, str, Any]]) -> Any:
+def rule(name: str, condition: str, symbol: Any) -> Any:
+    """Return a row of the legend."""
+    return QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, name, "", condition == "ELSE")
+
+
+def rules(rows: list[Any]) -> Any:
+    """Return the renderer of some rules."""
     root = QgsRuleBasedRenderer.Rule(None)
-    for label, condition, symbol in rules:
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    for row in rows:
+        root.appendChild(row)
     return QgsRuleBasedRenderer(root)
 
 
-def _apply(layer: Any, renderer: Any, *drawing_order: str) -> None:
+def apply(layer: Any, renderer: Any, *drawing_order: str) -> None:
+    """Give a layer a renderer, which draws in the rising order of some expressions."""
     clauses = [QgsFeatureRequest.OrderByClause(each) for each in drawing_order]
     renderer.setOrderBy(QgsFeatureRequest.OrderBy(clauses))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
+
+
+def label(layer: Any, expression: str, colour: str = INK, size: float = 8) -> None:
+    """Label the features for which an expression is not null."""
+    labels = QgsPalLayerSettings()
+    labels.isExpression, labels.fieldName, labels.dist = True, expression, 2.5
+    if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        # Beside the line's middle, since a label on a short line would hide it.
+        labels.geometryGenerator = "line_interpolate_point($geometry, length($geometry) / 2)"
+        labels.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+        labels.geometryGeneratorEnabled, labels.dist = True, 1.5
+    text = labels.format()
+    text.setSize(size)
+    text.setColor(QColor(colour))
+    text.buffer().setEnabled(True)
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)

@@ -70,7 +70,25 @@ def describe(layer):
         for feature in layer.getFeatures()
     ]
     legend = [item.label() for item in layer.renderer().legendSymbolItems()]
-    return {"rows": rows, "legend": legend, "abstract": layer.metadata().abstract()}
+    abstract = layer.metadata().abstract()
+    return {"rows": rows, "legend": legend, "abstract": abstract, "classes": classes_of(layer)}
+
+
+def classes_of(layer):
+    """Return, for each feature, the rows of the legend that draw it."""
+    renderer, context = layer.renderer().clone(), core.QgsRenderContext()
+    labels = {
+        item.ruleKey(): item.label() for item in renderer.legendSymbolItems() if item.symbol()
+    }
+    context.setExpressionContext(layer.createExpressionContext())
+    renderer.startRender(context, layer.fields())
+    found = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        keys = renderer.legendKeysForFeature(feature, context)
+        found.append([label for key, label in labels.items() if key in keys])
+    renderer.stopRender(context)
+    return found
 
 
 def name_the_program(path):
@@ -87,6 +105,10 @@ def name_the_program(path):
 
 def run(job):
     name_the_program(job.get("program", ""))
+    if "path_elsewhere" in job:  # as on another machine, from this job on
+        os.environ["PATH"] = job["path_elsewhere"]
+        record = Path(qgis.utils.plugin_paths[0], "geo_hyperstar_qgis", "written_by.json")
+        record.write_text(json.dumps({**json.loads(record.read_text()), "python": "/absent"}))
     project, context, feedback = core.QgsProject(), core.QgsProcessingContext(), Feedback()
     project.setCrs(core.QgsCoordinateReferenceSystem(job.get("crs", "EPSG:4326")))
     context.setProject(project)

@@ -1,8 +1,6 @@
 """The zip in a real QGIS, against the command line. One QGIS process runs all the jobs."""
 
 import ast
-import json
-import os
 import subprocess
 import sys
 import zipfile
@@ -13,64 +11,27 @@ import pandas as pd
 import psutil
 import pytest
 import shapely
-from matplotlib.colors import to_rgb
-from matplotlib.image import imread
 from pyproj import Transformer
 
 import geo_hyperstar as gh
 from geo_hyperstar.export import palette
-from tests.programs import require_program, run_cli
+from tests.qgis_plugin.driving import STILL, UTM, cli, corner, job, run_jobs, shows
 
 TIME = "2026-03-10T08:00"
 START, END = (-29.957, -71.338), (-29.902, -71.248)
-UTM = "EPSG:32719"
 TRIP_LAYERS = {
     "OUTPUT": "links",
     "FASTEST": "fastest",
     "DECISIONS": "decisions",
     "ROUTES": "routes",
     "STEPS": "steps",
+    "FALLBACKS": "fallbacks",
 }
 STREET_NAME = "Calle Ñ; $HOME"
-CORNER = 280_000, 6_685_000  # of a square of one-kilometre streets, in UTM
-
-
-def cli(*arguments):
-    result = run_cli(*arguments)
-    assert result.returncode == 0, result.stderr
 
 
 def in_utm(place):
     return "{},{}".format(*Transformer.from_crs(4326, UTM).transform(*place))
-
-
-def corner(east_m, north_m):
-    return CORNER[0] + east_m, CORNER[1] + north_m
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("qgis") / "José's maps & more"
-    folder.mkdir()
-    cli("qgis-plugin", "-o", folder / "plugin.zip")
-    return folder
-
-
-@pytest.fixture(scope="module")
-def qgis(folder):
-    """The path of qgis_process, and an environment with a QGIS profile of its own."""
-    # Debian's wrapper passes a flag that the program rejects.
-    program = Path(require_program("qgis_process.bin", "qgis_process"))
-    environment = {
-        **os.environ,
-        "PATH": os.pathsep.join([str(program.parent), str(Path(sys.executable).parent)]),
-        "QT_QPA_PLATFORM": "offscreen",
-        "QGIS_CUSTOM_CONFIG_PATH": str(folder / "settings"),
-        "TZ": "Asia/Tokyo",
-    }
-    environment.pop("VIRTUAL_ENV", None)
-    gh.sample_network().save(folder / "city.ghnet")
-    return program, environment
 
 
 def write_inputs(folder):
@@ -94,12 +55,16 @@ def write_inputs(folder):
         "time.sleep(600)\n"
     )
     slow.chmod(0o755)
-    (folder / "still.toml").write_text("format = 1\n[roads.default]\nspeed_factor = 1\n")
+    other = folder / "geo-hyperstar"
+    other.write_text(f"#!{sys.executable}\nraise SystemExit('Error: I am on PATH.')\n")
+    other.chmod(0o755)
+    (folder / "still.toml").write_text(STILL)
 
 
 @pytest.fixture(scope="module")
 def answers(folder, qgis):
     write_inputs(folder)
+    gh.sample_network().save(folder / "city.ghnet")
     city = {"MAP": str(folder / "city.ghnet"), "TIME": TIME}
     trip = {**city, "ORIGIN": in_utm(START), "DESTINATION": f"{END[1]},{END[0]} [EPSG:4326]"}
     places = {**city, "ORIGINS": str(folder / "places.gpkg"), "ORIGINS_ID": "code"}
@@ -118,11 +83,8 @@ def answers(folder, qgis):
         "TOLERANCE_M": 1.5,
     }
 
-    def job(algorithm, parameters, **more):
-        return {"algorithm": algorithm, "parameters": parameters, "crs": UTM, **more}
-
     jobs = {
-        "trip": job("hyperpath", {**trip, "HTML": str(folder / "trip.html")}),
+        "trip": job("hyperpath", {**trip, "PERCENTILE": 90, "HTML": str(folder / "trip.html")}),
         "matrix": job("matrix", places),
         "isochrones": job("isochrones", {**city, "ORIGIN": in_utm(END), "MINUTES": "4,8"}),
         "streets": job(
@@ -142,22 +104,23 @@ def answers(folder, qgis):
             },
         ),
         "bad time": job("hyperpath", {**trip, "TIME": "--after lunch"}),
+        "no deadline": job("hyperpath", {**trip, "TIME": None, "ARRIVE_BY": True}),
+        "no demand": job("loads", city),
+        "two demands": job("loads", {**city, "DEMAND": places["ORIGINS"], "DEMAND_FILE": "a.omx"}),
+        "nothing to fit": job(
+            "fitprofile", {"MAP": city["MAP"], "OUTPUT": str(folder / "a.ghprofile")}, outputs=[]
+        ),
         "no roads": job("hyperpath", {**trip, "MAP": None}),
         "no field": job("matrix", {**places, "ORIGINS_ID": "absent"}),
         "no origin": job("isochrones", city),
         "no program": job("hyperpath", trip, program=str(folder / "still.toml")),
         "cancel": job("hyperpath", trip, program=str(folder / "slow program")),
+        "elsewhere": job("hyperpath", trip, path_elsewhere=folder),
     }
-    jobs["trip"]["outputs"] = ["DECISIONS", "FASTEST", "OUTPUT", "ROUTES", "STEPS"]
+    jobs["trip"]["outputs"] = ["DECISIONS", "FASTEST", "OUTPUT", "ROUTES", "STEPS", "FALLBACKS"]
     for name in ("trip", "matrix", "isochrones", "streets"):
         jobs[name]["picture"] = str(folder / f"{name}.png")
-    (folder / "jobs.json").write_text(json.dumps(jobs))
-    program, environment = qgis
-    script = Path(__file__).with_name("inside_qgis.py")
-    files = [folder / name for name in ("plugin.zip", "jobs.json", "report.json")]
-    command = [program.with_name("python3"), script, *files]
-    subprocess.run(command, env=environment, check=True, timeout=500)
-    return json.loads(files[-1].read_text())
+    return run_jobs(folder, qgis, jobs)
 
 
 def assert_same(layer, file, name):
@@ -179,20 +142,17 @@ def assert_same(layer, file, name):
             assert list(found[column].dropna()) == wanted
 
 
-def shows(picture, colour, opacity=1):
-    over_white = [1 + opacity * (part - 1) for part in to_rgb(colour)]
-    return (abs(imread(picture)[..., :3] - over_white).max(axis=-1) < 0.02).sum() > 20
-
-
 def test_hyperpath_equals_the_command_line(answers, folder):
     ends = "--from={},{}".format(*START), "--to={},{}".format(*END)
-    cli("route", folder / "city.ghnet", *ends, "--depart", TIME, "-o", folder / "trip.gpkg")
+    options = "--depart", TIME, "--percentile", 90
+    cli("route", folder / "city.ghnet", *ends, *options, "-o", folder / "trip.gpkg")
     assert answers["trip"]["errors"] == []
     results = answers["trip"]["results"]
     for output, layer in TRIP_LAYERS.items():
         assert_same(results[output], folder / "trip.gpkg", layer)
     summary = gpd.read_file(folder / "trip.gpkg", layer="summary")
-    assert results["PESSIMISTIC_S"] == pytest.approx(summary["pessimistic_s"][0])
+    for name in ("pessimistic_s", "typical_s", "percentile_s", "if_blocked"):
+        assert results[name.upper()] == pytest.approx(summary[name][0])
     assert "leaflet" in Path(results["HTML"]).read_text(encoding="utf-8")
     assert results["OUTPUT"]["legend"][0] == "75 to 100%"
     assert "not local traffic" in results["OUTPUT"]["abstract"]
@@ -245,21 +205,30 @@ def test_a_well_known_layer_needs_no_fields(answers):
 
 
 @pytest.mark.parametrize(
-    ("job", "message"),
+    ("name", "message"),
     [
         ("closed", "No route from"),
         ("bad time", "--after lunch"),
+        ("no deadline", "Give the time to arrive by"),
+        ("no demand", "Give the demand"),
+        ("two demands", "one, not both"),
+        ("nothing to fit", "observations or whole trips"),
         ("no roads", "a map file or as a line layer"),
         ("no field", "has no field absent"),
         ("no origin", "an origin or a layer of origins"),
         ("no program", "is not a program"),
     ],
 )
-def test_errors_reach_the_user_plainly(answers, job, message):
-    (error,) = answers[job]["errors"]
+def test_errors_reach_the_user_plainly(answers, name, message):
+    (error,) = answers[name]["errors"]
     assert message in error
     assert "Traceback" not in error
-    assert not answers[job]["results"]
+    assert not answers[name]["results"]
+
+
+def test_another_machine_takes_the_program_on_path_and_says_so(answers):
+    assert answers["elsewhere"]["errors"] == ["I am on PATH."]
+    assert "wrote this plugin is not here" in answers["elsewhere"]["warnings"][0]
 
 
 def test_cancelling_ends_the_program(answers):
@@ -307,4 +276,5 @@ def test_the_zip_needs_only_qgis_and_python_3_8(folder):
                 assert {alias.name.partition(".")[0] for alias in node.names} <= allowed
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 assert node.module.partition(".")[0] in allowed
-    assert all(colour in texts["styles.py"] for colour in palette.SCALE)
+    colours = (*palette.WIDE_SCALE, *palette.MORE, *palette.LESS, *palette.DISTINCT)
+    assert all(colour in texts["styles.py"] for colour in colours)

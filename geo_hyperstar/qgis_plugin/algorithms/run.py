@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import sqlite3
 from contextlib import closing
@@ -9,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    Qgis,
-    QgsCoordinateReferenceSystem,
+    NULL,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeature,
@@ -23,21 +23,13 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from .program import CancelledError
-from .styles import Style, style_on_loading
+from ..fields import DEGREES, NESTED, TEXT, TIMES, WHOLE
+from ..program import CancelledError, run_program
+from ..styles import Style, style_on_loading
 
-DEGREES = QgsCoordinateReferenceSystem("EPSG:4326")
-
-_TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else None
-_TEXT = _TYPES.QString if _TYPES else QtCore.QVariant.String
-_WHOLE = _TYPES.LongLong if _TYPES else QtCore.QVariant.LongLong
-_NESTED = (
-    (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList)
-    if _TYPES
-    else (QtCore.QVariant.Map, QtCore.QVariant.List, QtCore.QVariant.StringList)
-)
+_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 class Run:
@@ -61,6 +53,17 @@ class Run:
         value = self.get("String", name)
         return [f"{flag}={value}"] if value.strip() else []
 
+    def repeated_option(self, flag: str, name: str) -> list[str]:
+        """Return an option for each part of a text parameter, between commas."""
+        parts = map(str.strip, self.get("String", name).split(","))
+        return [f"{flag}={part}" for part in parts if part]
+
+    def call(self, *arguments: str) -> str:
+        """Run the program, and log and return what it printed."""
+        printed = run_program(list(arguments), self.feedback)
+        self.feedback.pushConsoleInfo(printed)
+        return printed
+
     def place(self, name: str) -> str:
         """Return a point as LAT,LON. One with no CRS of its own is in the project's."""
         crs, point = self.get("PointCrs", name), self.get("Point", name)
@@ -80,11 +83,54 @@ class Run:
             raise QgsProcessingException(self.algorithm.invalidSourceError(self.parameters, name))
         return source
 
-    def export_places(self, name: str) -> Path:
-        """Write points or zones with an `id`: the chosen field, else `id`, else the feature's."""
-        has_id = self.source(name).fields().lookupField("id") >= 0
-        field = self.get("String", f"{name}_ID") or ("id" if has_id else None)
-        return self.export(name, {"id": field})
+    def own_field(self, name: str, field: str) -> str | None:
+        """Return a field as a layer spells it, or None if it has none such."""
+        fields = self.source(name).fields()
+        return fields.at(index).name() if (index := fields.lookupField(field)) >= 0 else None
+
+    def has_table(self, name: str) -> bool:
+        """Return whether a table is given, as a layer or as a file."""
+        has_layer, has_file = self.source(name) is not None, bool(self.get("File", f"{name}_FILE"))
+        if has_layer and has_file:
+            raise QgsProcessingException(
+                f"Give the {name.lower()} as a table or as a file: one, not both."
+            )
+        return has_layer or has_file
+
+    def table(self, name: str, *, without: str = "", with_lines: bool = False) -> str | None:
+        """Return a table's file, if it is given. A layer's rows are written to one."""
+        if not self.has_table(name):
+            return None
+        if (source := self.source(name)) is None:
+            return str(Path(self.get("File", f"{name}_FILE")).absolute())
+        shape = QgsWkbTypes.geometryType(source.wkbType())
+        if with_lines and shape == QgsWkbTypes.GeometryType.LineGeometry:
+            return str(self.export_whole(name))
+        path = self.folder / f"{name.lower()}.csv"
+        columns = [column for column in source.fields().names() if column != without]
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(columns)
+            for feature in source.getFeatures(request, _UNCHECKED):
+                if self.feedback.isCanceled():
+                    raise CancelledError
+                writer.writerow([_flat(feature[column]) for column in columns])
+        return str(path)
+
+    def export_whole(self, name: str) -> Path:
+        """Write an input layer with every field."""
+        return self.export(name, {field: field for field in self.source(name).fields().names()})
+
+    def export_places(self, name: str, *amounts: str | None) -> Path:
+        """Write points or zones with any `name`, and the fields of some amounts.
+
+        Their `id` is the chosen field, else `id`, else the feature's.
+        """
+        columns = {"id": self.get("String", f"{name}_ID") or self.own_field(name, "id")}
+        for field in filter(None, [self.own_field(name, "name"), *amounts]):
+            columns.setdefault(field.lower(), self.own_field(name, field) or field)
+        return self.export(name, columns)
 
     def export(self, name: str, columns: dict[str, str | None]) -> Path:
         """Write an input layer in degrees. Each column comes from a field, or the feature's id.
@@ -100,8 +146,8 @@ class Run:
         for column, field in columns.items():
             if field is not None and source.fields().lookupField(field) < 0:
                 raise QgsProcessingException(f"{source.sourceName()} has no field {field}.")
-            kind = _WHOLE if field is None else source.fields().field(field).type()
-            fields.append(QgsField(column, _TEXT if kind in _NESTED else kind))
+            kind = WHOLE if field is None else source.fields().field(field).type()
+            fields.append(QgsField(column, TEXT if kind in (*NESTED, *TIMES) else kind))
         options, transforms = (
             QgsVectorFileWriter.SaveVectorOptions(),
             self.context.transformContext(),
@@ -117,8 +163,7 @@ class Run:
             str(path), fields, any_shape, DEGREES, transforms, options
         )
         request = QgsFeatureRequest().setDestinationCrs(DEGREES, transforms)
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for feature in source.getFeatures(request, unchecked):
+        for feature in source.getFeatures(request, _UNCHECKED):
             values = [feature.id() if each is None else feature[each] for each in columns.values()]
             self._add(writer, fields, feature, list(map(_flat, values)))
         del writer  # closes the file
@@ -137,7 +182,7 @@ class Run:
             if field.typeName() == "DateTime":
                 # As text, since QGIS would move the times to this machine's zone.
                 times[field.name()] = dict(self.rows(f'SELECT fid, "{field.name()}" FROM {table}'))
-            fields.append(QgsField(field.name(), _TEXT) if field.name() in times else field)
+            fields.append(QgsField(field.name(), TEXT) if field.name() in times else field)
         sink, destination = self.get("Sink", name, fields, layer.wkbType(), DEGREES)
         if sink is None:
             return {}
@@ -161,5 +206,10 @@ class Run:
 
 
 def _flat(value: Any) -> Any:
-    """Return a list or map, such as Overture's rules, as JSON. Within it, NULL becomes null."""
-    return json.dumps(value, default=lambda _: None) if isinstance(value, (list, dict)) else value
+    """Return a list or map, such as Overture's rules, as JSON, a time as text, and NULL as None."""
+    if isinstance(value, (list, dict)):
+        return json.dumps(value, default=lambda _: None)
+    if isinstance(value, (QDateTime, QDate, QTime)):
+        # GDAL would move a time from this machine's zone to UTC.
+        return value.toString(Qt.DateFormat.ISODate)
+    return None if value == NULL else value

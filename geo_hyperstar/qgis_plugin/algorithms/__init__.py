@@ -1,0 +1,1 @@
+"""The Processing algorithms. Each runs one command of the program."""
