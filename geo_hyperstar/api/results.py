@@ -23,8 +23,8 @@ def compare(base: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
     ----------
     base, scenario
         Results of `Router.matrix` for the same pairs, of `Router.loads` on the same network, or
-        of `Router.accessibility` for the same origins and minutes.
-        Two matrices of one departure each may be for different times.
+        of `Router.accessibility` for the same origins and minutes. Two matrices, or two results
+        of accessibility, may be for different times if each has one departure.
 
     Returns
     -------
@@ -82,8 +82,9 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
     path
         Its suffix picks the format: .csv (no geometry), .parquet, .geojson, .gpkg, .html for the
         map of `explore`, or .png, .svg or .pdf for a picture of that map. A matrix or demand may
-        also be .omx. In GeoJSON and GeoPackage, a matrix is straight lines. A GeoPackage that
-        exists keeps its other layers.
+        also be .omx. In GeoJSON and GeoPackage, a matrix is straight lines, and accessibility or
+        nearest facilities are each place's zone or point. A GeoPackage that exists keeps its
+        other layers.
     basemap
         For .html, as in `explore`.
 
