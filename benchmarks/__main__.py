@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import aarhus, importing, matrix, routing
+from benchmarks import aarhus, importing, matrix, nearest, routing, towards
 
 
 def _large(data: Path) -> list[str]:
@@ -18,10 +18,13 @@ def _large(data: Path) -> list[str]:
 
 PARTS = {
     "trips": routing.measure,
+    "routers": routing.measure_routers,
     "commands": routing.measure_commands,
     "import": importing.measure,
     "large": _large,
     "matrix": matrix.measure,
+    "nearest": nearest.measure,
+    "towards": towards.measure,
     "fit": aarhus.measure,
 }
 
@@ -32,6 +35,6 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()}")
-    print("| What | Ours | Against | Ratio | Target |\n|---|---|---|---|---|")
+    print("| What | Ours | Against | Ratio |\n|---|---|---|---|")
     for part in arguments.parts or PARTS:
         print(*PARTS[part](arguments.data), sep="\n", flush=True)

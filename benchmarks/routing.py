@@ -17,9 +17,11 @@ from scipy.sparse.csgraph import dijkstra
 
 import geo_hyperstar as gh
 from benchmarks.edsger_peer import Edsger
+from benchmarks.peers import PEERS, ask_peers
 from benchmarks.trips import (
     DEPART,
     city_router,
+    random_places,
     random_trips,
     static_costs,
     static_graph,
@@ -65,14 +67,12 @@ def _time(
     return {name: Timing(*np.percentile(each, [50, 95])) for name, each in times.items()}
 
 
-def _row(what: str, ours: Timing, peer_name: str, peer: Timing, target: str) -> str:
-    return (
-        f"| {what} | {ours} | {peer_name} {peer} | {ours.median / peer.median:.2f} x | {target} |"
-    )
+def _row(what: str, ours: Timing, peer_name: str, peer: Timing) -> str:
+    return f"| {what} | {ours} | {peer_name} {peer} | {ours.median / peer.median:.2f} x |"
 
 
 def measure(data: Path) -> list[str]:
-    """Return table rows (what, ours, peer, ratio, target) for single trips."""
+    """Return table rows (what, ours, peer, ratio) for single trips."""
     router = city_router(data, CITY)
     roads, (undelayed_s, delay_s) = router.network._roads, static_costs(router)
     index = {node: number for number, node in enumerate(roads.node_id.tolist())}
@@ -95,6 +95,7 @@ def measure(data: Path) -> list[str]:
                 "great-circle": partial(junction, potential="great-circle"),
                 "none": partial(junction, potential="none"),
                 "links": lambda ends: ours(ends).links,
+                "fallbacks": lambda ends: ours(ends).fallbacks,
                 "SciPy": lambda ends: dijkstra(matrix, indices=index[ends[0]]),
                 "edsger": lambda ends: OwnTime(edsger.seconds(index[ends[0]], index[ends[1]])),
                 "NetworkX": lambda ends: nx.shortest_path(graph, *ends, weight="travel_time"),
@@ -103,18 +104,37 @@ def measure(data: Path) -> list[str]:
             list(islice(random_trips(router), TRIPS)),
         )
     return [
-        f"| {what} | {times[job]} | edsger cannot run here: {edsger.failure} | | {target} |"
+        f"| {what} | {times[job]} | edsger cannot run here: {edsger.failure} | |"
         if peer == "edsger" and edsger.failure
-        else _row(what, times[job], peer, times[peer], target)
-        for what, job, peer, target in (
-            ("Junction hyperpath", "junction", "SciPy", "at most 0.7 x"),
-            ("Junction hyperpath", "junction", "edsger", "at most 0.2 x"),
-            ("Junction hyperpath, great-circle potential", "great-circle", "SciPy", ""),
-            ("Junction hyperpath, no potential", "none", "SciPy", ""),
-            ("Corridor hyperpath", "corridor", "SciPy", "at most 2 x"),
-            ("Corridor hyperpath", "corridor", "NetworkX", ""),
-            ("Corridor hyperpath, and its `links` table", "links", "OSMnx", ""),
+        else _row(what, times[job], peer, times[peer])
+        for what, job, peer in (
+            ("Junction hyperpath", "junction", "SciPy"),
+            ("Junction hyperpath", "junction", "edsger"),
+            ("Junction hyperpath, great-circle potential", "great-circle", "SciPy"),
+            ("Junction hyperpath, no potential", "none", "SciPy"),
+            ("Corridor hyperpath", "corridor", "SciPy"),
+            ("Corridor hyperpath", "corridor", "NetworkX"),
+            ("Corridor hyperpath, and its `links` table", "links", "SciPy"),
+            ("Corridor hyperpath, and its `links` table", "links", "OSMnx"),
+            ("Corridor hyperpath, and its `fallbacks` table", "fallbacks", "links"),
         )
+    ]
+
+
+def measure_routers(data: Path) -> list[str]:
+    """Return such rows for a trip with its links, beside Valhalla and OSRM with 2 alternates."""
+    router = city_router(data, CITY)
+    trips = list(islice(random_places(router), TRIPS))
+    answers = ask_peers(data / "osm" / f"{CITY}.osm.pbf", trips, 2, fresh=True)
+    ours = _time({"ours": lambda ends: router.route(*ends, depart=DEPART).links}, trips)["ours"]
+    return [
+        _row(
+            "Corridor hyperpath, and its `links` table",
+            ours,
+            peer,
+            Timing(*np.percentile([1000 * each["cpu_s"] for each in answers[peer]], [50, 95])),
+        )
+        for peer in PEERS
     ]
 
 
@@ -130,7 +150,7 @@ def measure_short_trips(data: Path, large: Path) -> list[str]:
 
         times = _time({name: partial(route, name) for name in routers}, range(TRIPS))
         what = f"Generated network, 2 km trip, {resolution}"
-        rows.append(_row(what, times["large"], CITY, times["small"], "at most 1.5 x"))
+        rows.append(_row(what, times["large"], CITY, times["small"]))
     return rows
 
 
@@ -173,6 +193,6 @@ def measure_commands(data: Path) -> list[str]:
         )
     peer = "`import osmnx`", times["osmnx"]
     return [
-        _row("`geo-hyperstar route` to GeoJSON", times["route"], *peer, "at most 1.2 x"),
-        _row("`geo-hyperstar --help`", times["help"], *peer, "at most 0.2 x"),
+        _row("`geo-hyperstar route` to GeoJSON", times["route"], *peer),
+        _row("`geo-hyperstar --help`", times["help"], *peer),
     ]

@@ -15,7 +15,6 @@ from geo_hyperstar.export.text.trips import LISTED_ROUTES, trip_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.profiles.percentiles import checked_percentile
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
-from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
 from geo_hyperstar.routing.guidance.steps import StepRow, step_rows
 from geo_hyperstar.routing.guidance.summary import trip_summary
@@ -104,12 +103,16 @@ class Hyperpath:
     @cached_property
     def links(self) -> gpd.GeoDataFrame:
         """The links with a probability above zero, cut to the part that is driven."""
-        return self._frame(LinkRow, link_rows(self._trip, self._trip.found))
+        from geo_hyperstar.export.files.frames import legs_frame
+
+        return legs_frame(self._trip, self._trip.found)
 
     @cached_property
     def fastest_links(self) -> gpd.GeoDataFrame:
         """The fastest route, undelayed and in driving order, with the columns of `links`."""
-        return self._frame(LinkRow, link_rows(self._trip, self._trip.fastest))
+        from geo_hyperstar.export.files.frames import legs_frame
+
+        return legs_frame(self._trip, self._trip.fastest)
 
     @cached_property
     def fallbacks(self) -> gpd.GeoDataFrame:

@@ -193,7 +193,7 @@ class Roads:
         """Return values of `node_id` or `point_node_id` as the user knows them."""
         if self.node_labels:
             return [self.node_labels[index] for index in ids]
-        return [int(value) for value in ids]
+        return [int(value) for value in np.asarray(ids).tolist()]
 
 
 def points_between(first: NDArray[np.integer], last: NDArray[np.integer]) -> tuple[Ids, Ids]:

@@ -107,9 +107,9 @@ class Searches(NamedTuple):
 def _detour_limit_s(fastest_s: float, worst_s: float) -> float:
     """Return how much slower than the best route a candidate may be.
 
-    Beyond the fastest route's own delay nothing is attractive. Within that, the search is widest
-    for short trips, where it costs little, and for unreliable ones, where it matters most.
+    Beyond the fastest route's own delay nothing is attractive, and beyond half of its time no
+    route is kept. Only on a long trip, where the search is dearest, is the limit less.
     """
     delay_s = worst_s - fastest_s
-    usual_s = max(0.35 * fastest_s, 480.0, delay_s - fastest_s)
+    usual_s = max(0.35 * fastest_s, 720.0, delay_s - fastest_s)
     return min(delay_s, fastest_s / 2, usual_s) + 1e-6

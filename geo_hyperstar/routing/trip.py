@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats
+from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import running_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.network.stretch_names import street_name
@@ -140,9 +140,28 @@ class Trip:
 
     def line(self, legs: Records) -> Floats:
         """Return the points of legs that follow one another."""
-        shapes = [self.shape(*leg[:3]) for leg in legs.tolist()]
-        return np.vstack([shapes[0][:1], *(shape[1:] for shape in shapes)])
+        points, first = self.points(legs)
+        return np.delete(points, first[1:-1], axis=0)
+
+    def points(self, legs: Records) -> tuple[Floats, Ids]:
+        """Return the points of each leg in turn, and where each starts and the last one ends."""
+        roads = self.roads
+        owner, index = roads.points_along(legs["link"].astype(np.int64))
+        points = np.column_stack([roads.point_lon[index], roads.point_lat[index]])
+        counts = np.bincount(owner, minlength=len(legs))
+        ends = counts.cumsum()
+        for leg in np.flatnonzero((legs["start"] > 0) | (legs["end"] < 1))[::-1].tolist():
+            cut = self.shape(*legs[leg].item()[:3])
+            points = np.concatenate([points[: ends[leg] - counts[leg]], cut, points[ends[leg] :]])
+            counts[leg] = len(cut)
+        return points, np.append(0, counts.cumsum())
 
     def street(self, link: int) -> str:
         """Return what signs call a link's road, or "": the number on main roads, else the name."""
-        return street_name(self.roads, link)
+        if link not in self._streets:
+            self._streets[link] = street_name(self.roads, link)
+        return self._streets[link]
+
+    @cached_property
+    def _streets(self) -> dict[int, str]:
+        return {}

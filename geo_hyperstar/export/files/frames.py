@@ -2,27 +2,32 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cache
 from itertools import islice
 from typing import Any, get_type_hints
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 from geo_hyperstar.export.files.geopackage import OutputLayer, write_geopackage
 from geo_hyperstar.export.text.trips import LISTED_ROUTES
 from geo_hyperstar.files import PathLike
+from geo_hyperstar.network.roads import NO_ID
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.fallbacks import (
     FallbackRow,
     fallback_row,
     fallbacks_of,
 )
-from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
+from geo_hyperstar.routing.guidance.links import LinkRow, link_table
 from geo_hyperstar.routing.guidance.routes import RouteRow, likeliest_routes, route_rows
 from geo_hyperstar.routing.guidance.steps import StepRow, step_rows
 from geo_hyperstar.routing.guidance.summary import trip_summary
 from geo_hyperstar.routing.trip import Trip
+from geo_hyperstar.solver.graph import Legs
 
 
 def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDataFrame:
@@ -47,7 +52,43 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     shape = shapely.Point if kind is OptionRow else shapely.LineString
     at = list(fields).index("geometry")
     shapes = [None if row[at] is None else shape(row[at]) for row in rows]
-    return gpd.GeoDataFrame(columns, geometry=shapes, crs=4326)[list(fields)]
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=_degrees())[list(fields)]
+
+
+def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
+    """Return the frame of `link_rows`, without making the rows."""
+    roads, table = trip.roads, link_table(trip, found)
+    legs, links = table.legs, table.legs["link"].astype(np.int64)
+    ways, ends = roads.way_id[links], roads.node_id[[roads.tail[links], roads.head[links]]]
+    nodes = [
+        pd.Series(roads.public_node_ids(ids), dtype="str") if roads.node_labels else ids
+        for ids in ends
+    ]
+    enter_us = round(trip.depart.timestamp() * 1e6) + 1000 * np.rint(1000 * legs["enter_s"]).astype(
+        np.int64
+    )
+    owner = np.repeat(np.arange(len(legs)), np.diff(table.first_point))
+    lines = shapely.linestrings(table.points, indices=owner) if len(legs) else []
+    columns = (
+        links,
+        *nodes,
+        pd.arrays.IntegerArray(ways, ways == NO_ID),
+        pd.Series(table.name, dtype=object),
+        pd.Series(table.road_class, dtype=object),
+        trip.lengths_m(legs),
+        legs["probability"].copy(),
+        table.split,
+        pd.DatetimeIndex(enter_us.astype("datetime64[us]"), tz="UTC").tz_convert(trip.engine.zone),
+        legs["undelayed_s"].copy(),
+        legs["max_delay_s"].copy(),
+        gpd.array.from_shapely(lines, crs=_degrees()),
+    )
+    return gpd.GeoDataFrame(dict(zip(LinkRow._fields, columns, strict=True)))
+
+
+@cache
+def _degrees() -> pyproj.CRS:
+    return pyproj.CRS.from_epsg(4326)
 
 
 def fallbacks_frame(trip: Trip) -> gpd.GeoDataFrame:
@@ -63,8 +104,8 @@ def write_trip_geopackage(trip: Trip, path: PathLike) -> None:
         for row in step_rows(trip, legs)
     ]
     layers = {
-        "links": frame(trip, LinkRow, link_rows(trip, trip.found)),
-        "fastest": frame(trip, LinkRow, link_rows(trip, trip.fastest)),
+        "links": legs_frame(trip, trip.found),
+        "fastest": legs_frame(trip, trip.fastest),
         "routes": frame(trip, RouteRow, route_rows(trip, LISTED_ROUTES)),
         "decisions": frame(trip, OptionRow, option_rows(trip)),
         "steps": frame(trip, StepRow, [row for _, row in steps]),

@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from geo_hyperstar.export.files.frames import frame
+from geo_hyperstar.export.files.frames import legs_frame
 from geo_hyperstar.network.frames import links_graph
-from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.trip import Trip
 
 
 def trip_graph(trip: Trip) -> Any:
     """Return a MultiDiGraph of the links, cut to the part that is driven."""
-    links = frame(trip, LinkRow, link_rows(trip, trip.found))
+    links = legs_frame(trip, trip.found)
     columns = {name: links[name] for name in ("probability", "split", "undelayed_s", "max_delay_s")}
     columns["length"], columns["geometry"] = links["length_m"], links.geometry.to_numpy()
     columns["enter_time"] = [time.isoformat() for time in links["enter_time"]]
