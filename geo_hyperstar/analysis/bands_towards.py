@@ -68,6 +68,7 @@ class _BackTree:
         link[is_piece] = end.ends["link"][states[is_piece] - len(graph.link)]
         starts_trips = is_piece | (states == graph.first_arc[link])  # copies only continue them
         self._link, self._labels = link[starts_trips], labels[states[starts_trips]]
+        self._is_piece = is_piece[starts_trips]
 
     def _delay_shares(self, limit_s: float) -> tuple[float, float]:
         """Return how much to allow of the typical delays, and of the further ones."""
@@ -95,6 +96,10 @@ class _BackTree:
             most[whole] = streets.quickest_shares(
                 self._link[whole], labels["key"][whole], labels["link_s"][whole]
             )
+        for link, fraction in self._end.ends.tolist():
+            # A car that would pass the destination stops there, which a piece accounts for.
+            passing = (self._link == link) & ~self._is_piece
+            most[passing] = np.minimum(most[passing], max(0.0, 1 - fraction - _WHOLE))
         shares = self._shares(deadline.limit_s, start_s, most)
         if self._reach.name != "fastest":
             budget_s = deadline.limit_s / self._corrections(start_s, shares, most)

@@ -6,9 +6,14 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.roads import LinkFlag, Roads
 
 _LANDMARK_M = 50.0  # a shorter bridge or tunnel does not name its stretch
+_STRUCTURE_WORD = re.compile(
+    r"bridge|viadu[ckt]|viadotto|t[uú]nn?el|galleria|cavalcavia|br[üu]cke|brug\b|bro(en|n)?\b"
+    r"|silta\b|köprü|\b(ponte?|puente|most|híd|jembatan|мост)\b|[橋桥]",
+    re.IGNORECASE,
+)
 
 
 def road_number(ref: str) -> str:
@@ -25,6 +30,15 @@ def street_name(roads: Roads, link: int) -> str:
     return str((number or name) if is_main else (name or number))
 
 
+def _structure_name(roads: Roads, link: int) -> str:
+    """Return the name of a link's bridge or tunnel. Mappers often give it as the road's name."""
+    name = roads.texts[roads.structure[link]]
+    if not name and roads.flags[link] & (LinkFlag.BRIDGE | LinkFlag.TUNNEL):
+        name = roads.texts[roads.name[link]]
+        return name if _STRUCTURE_WORD.search(name) else ""
+    return name
+
+
 def stretch_name(roads: Roads, links: ArrayLike, lengths_m: ArrayLike) -> str:
     """Return the named bridge or tunnel on some links, or else their longest road, or ""."""
     structures: Counter[str] = Counter()
@@ -32,7 +46,7 @@ def stretch_name(roads: Roads, links: ArrayLike, lengths_m: ArrayLike) -> str:
     for link, metres in zip(
         np.asarray(links).tolist(), np.asarray(lengths_m).tolist(), strict=True
     ):
-        structures[roads.texts[roads.structure[link]]] += metres
+        structures[_structure_name(roads, link)] += metres
         streets[street_name(roads, link)] += metres
     del structures[""], streets[""]
     for name, metres in structures.most_common(1):

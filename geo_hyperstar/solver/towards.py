@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Indices
-from geo_hyperstar.solver.corridors.backward_tree import Entries
+from geo_hyperstar.solver.backwards import Entries
 from geo_hyperstar.solver.graph import Graph, Records, Timeline
 from geo_hyperstar.solver.heap import PADDING, pop, push
 from geo_hyperstar.solver.jit import inlined, kernel

@@ -7,6 +7,7 @@ import shapely
 import geo_hyperstar as gh
 from geo_hyperstar.earth import METRES_PER_DEGREE
 from tests.analysis.towns import AT_SEA, DEPART, diamond, link_id, sample_router, scattered, spot
+from tests.toy_roads import at, both_ways, toy_router
 
 CENTRE = (-29.93, -71.26)
 UTM = 32719
@@ -105,3 +106,13 @@ def test_origins_that_go_nowhere_get_a_reason():
 def test_bad_options(origin, options, message):
     with pytest.raises(gh.GeoHyperstarError, match=message):
         diamond().isochrones(origin, depart=DEPART, **options)
+
+
+@pytest.mark.parametrize("reach", ["fastest", "typical", "pessimistic"])
+def test_no_trip_drives_past_the_place_to_turn_in_a_dead_end(reach):
+    # At 10 m/s and with no delay, 2 minutes cover the 500 m to the dead end and 1,200 m beyond.
+    router = toy_router(both_ways([(0, 1, 300, 0)]), {0: (0, 0), 1: (3000, 0)})
+    band = router.isochrones(
+        [at(500, 0)], minutes=2, arrive_by="2026-03-10T08:00", reach=reach, shape="streets"
+    )
+    assert band.street_km[0] == pytest.approx(1.7, abs=0.01)

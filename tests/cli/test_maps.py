@@ -9,15 +9,17 @@ from tests.programs import run_cli
 
 
 def test_build_then_info(tmp_path):
-    ways = {1: [10, 11, 12, 13, 14], 2: ([11, 21], {"access": "private"}), 3: [90, 91]}
+    ways = {1: [10, 11, 12, 13, 14], 2: ([11, 21], {"access": "no"}), 3: [90, 91]}
     (tmp_path / "town.osm").write_text(osm_text(ways, absent=[13]))
     box = "-8.62,41.14,-8.605,41.16"
     built = run_cli("build", "town.osm", "--bbox", box, "-o", "town.ghnet", cwd=tmp_path)
     lines = [" ".join(line.split()) for line in built.stdout.splitlines()]
     assert {"Kept", "Cut", "Guessed", "Skipped", "Time zone Europe/Lisbon"} < set(lines)
-    assert {"2 directed links", "1 ways that name absent nodes", "1 private or closed roads"} < set(
-        lines
-    )
+    assert {
+        "2 directed links",
+        "1 ways that name absent nodes",
+        "1 roads closed to the vehicle",
+    } < set(lines)
     info = run_cli("info", "town.ghnet", cwd=tmp_path)
     assert built.stdout == info.stdout + "Saved town.ghnet\n"
 

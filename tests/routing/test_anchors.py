@@ -140,3 +140,12 @@ def test_replanning_at_a_junction_obeys_its_restrictions(tmp_path, resolution):
     options = {"depart": DEPART, "resolution": resolution}
     assert router.route(place(12), 2, **options).links.osm_way_id.tolist() == [2]
     assert router.route(place(12), 2, heading=0, **options).links.osm_way_id.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(("column", "has_route"), [(3, True), (5, False)])
+def test_streets_that_nearly_meet_the_network_are_no_island(tmp_path, column, has_route):
+    # A column is 84 m wide. The estate runs east from there, and the point is at its far end.
+    ways = {1: [20, 21, 25, 29], 2: [21, 11, 1], 3: [10 * column + 5, 75, 95]}
+    router = gh.Router(osm_network(tmp_path, ways))
+    matrix = router.matrix([place(95)], [place(20)], depart=DEPART)
+    assert matrix.fastest_s.notna().tolist() == [has_route]

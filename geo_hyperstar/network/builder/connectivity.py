@@ -5,15 +5,19 @@ from operator import or_
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.spatial import KDTree
 
 from geo_hyperstar.arrays import Bools, Ids
+from geo_hyperstar.earth import positions_m
 from geo_hyperstar.network.builder.links import Links, passes
 from geo_hyperstar.network.builder.turns import Turns, combine, without_banned
+from geo_hyperstar.network.roads import points_between
 from geo_hyperstar.network.schedules import ALWAYS, NEVER, Schedule, Schedules
 from geo_hyperstar.network.ways import Ways, among
 
 LARGE_COMPONENT_LINKS = 1000
 _LEAST_ISLAND_M = 300.0  # of street; less is a slip of the mapper's
+_LEAST_WATER_M = 100.0  # streets that come nearer to the rest merely lack their gate on the map
 
 
 def close_zones(links: Links, turns: Turns, schedules: Schedules) -> tuple[Ids, Turns]:
@@ -98,7 +102,18 @@ def island_links(ways: Ways, links: Links, connected: Bools) -> Bools:
         "weak",
     )[links.tail]
     street_m = np.bincount(land, links.length_m / np.bincount(links.street)[links.street])
-    return ~np.isin(land, land[connected]) & (street_m[land] >= _LEAST_ISLAND_M)
+    is_apart = ~np.isin(land, land[connected]) & (street_m[land] >= _LEAST_ISLAND_M)
+    if not is_apart.any() or not connected.any():
+        return is_apart
+    (_, ashore), (owner, apart) = (
+        points_between(links.first_point[some], links.last_point[some])
+        for some in (connected, is_apart)
+    )
+    ashore = np.flatnonzero(np.bincount(ashore))
+    mainland = KDTree(positions_m(ways.lon[ashore], ways.lat[ashore]), balanced_tree=False)
+    points = positions_m(ways.lon[apart], ways.lat[apart])
+    is_near = mainland.query(points, distance_upper_bound=_LEAST_WATER_M)[0] < np.inf
+    return is_apart & ~np.isin(land, land[is_apart][owner[is_near]])
 
 
 def _graph(source: Ids, target: Ids, size: int) -> csr_array:

@@ -80,6 +80,4 @@ def _place(anchor: Anchor) -> dict[str, Any]:
         "lat": round(anchor.lat, 7),
         "lon": round(anchor.lon, 7),
         "moved_m": round(anchor.moved_m, 1),
-        "name": anchor.name or None,
-        "kind": anchor.kind or None,
-    }
+    } | ({"name": anchor.name, "kind": anchor.kind} if anchor.name else {})

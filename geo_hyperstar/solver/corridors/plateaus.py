@@ -10,14 +10,14 @@ side streets and turns seem longer, so that the candidates keep to main roads.
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.backwards import driven, is_last
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
-from geo_hyperstar.solver.corridors.ground import Ground, note_kinds
+from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, note_kinds
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
-_PLATEAU_SHARE = 0.12  # of the time of the detour through it
+_PLATEAU_SHARE = 0.14  # of the time of the detour through it
 
 
 @inlined
@@ -49,6 +49,7 @@ def list_candidates(
     ends: Floats,
     settled: int,
     fastest_s: float,
+    most_side_share: float,
 ) -> int:
     """List each good plateau's route, from where it leaves the chosen roads until it is back.
 
@@ -60,12 +61,15 @@ def list_candidates(
         after = onward[last].next
         if after != NONE and labels[after].entry == last:
             continue
-        first = last
+        first, side_s = last, _side_street_s(graph, ground, work, last)
         while _continues(work, scratch, labels[first].entry, first):
             first = labels[first].entry
+            side_s += _side_street_s(graph, ground, work, first)
         plateau_s = labels[last].leave - labels[first].enter
         # A detour lasts at least as long as it loses.
         if plateau_s < max(_LEAST_PLATEAU * fastest_s, _PLATEAU_SHARE * onward[last].extra_s):
+            continue
+        if side_s > most_side_share * plateau_s:
             continue
         end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
         if end != NONE:
@@ -74,6 +78,13 @@ def list_candidates(
             used, count = end, count + 1
             scratch.first_candidate[count] = used
     return count
+
+
+@inlined
+def _side_street_s(graph: Graph, ground: Ground, work: Workspace, state: int) -> float:
+    if state >= len(graph.link) or ground.kind[graph.link[state]] != SIDE_STREET:
+        return 0.0
+    return float(work.labels[state].leave - work.labels[state].enter)
 
 
 @inlined

@@ -42,8 +42,9 @@ _TRIALS_PER_DETOUR = 8
 _PASSED_TWICE = -2
 # Shares of the fastest route's time that a detour must gain: at first; when lenient; and when
 # lenient because most of the trip is still all but sure to be driven.
-_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.01, 0.16, 0.04
+_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.01, 0.18, 0.04
 _MOSTLY_SURE = 0.45
+_SIDE_STREET_TRIP = 0.2
 _SURER = 0.06  # the most that a detour may add to that sure share, by starving another
 _LEAST_CHANCE, _LEAST_MAJOR_CHANCE = 0.03, 0.11
 
@@ -71,7 +72,11 @@ def corridor_hyperpath(
     starts = corridor_starts(fastest)
     found = solve_corridors(graph, timeline, potential, fastest, starts, home)
 
-    candidates = list_candidates(graph, timeline, ground, work, scratch, ends, settled, fastest_s)
+    # A plateau of side streets is a rat-run, unless the fastest route has little better.
+    side_share = 0.5 if vertices[DESTINATION].side_m < _SIDE_STREET_TRIP * fastest_m else np.inf
+    candidates = list_candidates(
+        graph, timeline, ground, work, scratch, ends, settled, fastest_s, side_share
+    )
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives

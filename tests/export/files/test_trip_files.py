@@ -42,7 +42,14 @@ def test_a_geopackage_holds_every_table(trip, tmp_path):
         trip.save(file)
     rows = {name: len(gpd.read_file(file, layer=name)) for name in gpd.list_layers(file).name}
     assert rows.pop("steps") >= 4
-    assert rows == {"links": 3, "fastest": 2, "routes": 2, "decisions": 2, "summary": 1}
+    assert rows == {
+        "links": 3,
+        "fastest": 2,
+        "routes": 2,
+        "decisions": 2,
+        "fallbacks": 2,
+        "summary": 1,
+    }
     assert gpd.read_file(file, layer="links").enter_time[0] == "2026-03-10T08:00:00.000+09:00"
 
 

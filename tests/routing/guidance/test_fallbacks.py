@@ -6,6 +6,7 @@ import pytest
 
 import geo_hyperstar as gh
 from benchmarks.trips import random_places
+from tests.network.small_maps import osm_network
 from tests.toy_roads import DEPART, at, both_ways, toy_router
 
 PLACES = {
@@ -110,3 +111,17 @@ def test_in_a_real_city_they_equal_closing_each_link_and_routing_again():
                 true_s.append(np.nan)
     assert np.isnan(true_s).any()
     assert said_s == pytest.approx(true_s, abs=0.01, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("tags", "name"),
+    [
+        ({"name": "Ponte da Arrábida", "bridge": "yes"}, "Ponte da Arrábida"),
+        ({"name": "Ring Road", "bridge": "yes", "bridge:name": "Queen's"}, "Queen's"),
+        ({"name": "Ring Road", "bridge": "yes"}, "A 1"),
+        ({"name": "Bridge Road"}, "A 1"),
+    ],
+)
+def test_a_bridge_names_its_stretch(tmp_path, tags, name):
+    network = osm_network(tmp_path, {1: ([10, 15], {"highway": "trunk", "ref": "A 1", **tags})})
+    assert gh.Router(network).route(10, 15, depart=DEPART).fallbacks.name.tolist() == [name]
