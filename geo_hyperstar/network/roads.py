@@ -50,6 +50,7 @@ class LinkFlag(IntFlag):
     MEETS_STREET = 4096  # at its head, a road that is more than a service road joins or leaves
     GIVES_WAY = 8192  # at its head, to a greater road or a roundabout
     BOARDS = 16384  # a ferry that starts at a landing
+    OWN_SPEED = 32768  # its speed is one that a graph or layer states, and not a limit
 
 
 class TurnFlag(IntFlag):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats, Indices
+from geo_hyperstar.arrays import Bools, Floats, Indices
 from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.network.road_classes import class_key
 from geo_hyperstar.network.roads import LinkFlag, Roads
@@ -55,9 +55,12 @@ def class_costs(
     most_kph, branch_factor, interval_min = by_class("max_kph", "branch_factor", "interval_min")[
         :, roads.road_class
     ]
-    most_kph = np.minimum(most_kph, roads.top_kph)
-    speed_kph = np.minimum(_limits_kph(rules, roads), most_kph)
-    branches = np.flatnonzero(roads.parent >= 0)
+    # The bounds are for limits and guesses, not for a speed that the user has stated.
+    nearby = np.array([looks_nearby(rules, name) for name in roads.road_classes])[roads.road_class]
+    is_stated = roads.have(LinkFlag.OWN_SPEED) | (np.isnan(roads.speed_kph) & ~nearby)
+    most_kph = np.minimum(np.where(is_stated, np.inf, most_kph), roads.top_kph)
+    speed_kph = np.minimum(_limits_kph(rules, roads, nearby), most_kph)
+    branches = np.flatnonzero((roads.parent >= 0) & ~is_stated)
     most_kph[branches] = np.minimum(
         most_kph[branches], branch_factor[branches] * speed_kph[roads.parent[branches]]
     )
@@ -121,9 +124,8 @@ def looks_nearby(rules: Rules, road_class: str) -> bool:
     return bool(next(speeds, None) == NEARBY)
 
 
-def _limits_kph(rules: Rules, roads: Roads) -> Floats:
+def _limits_kph(rules: Rules, roads: Roads, nearby: Bools) -> Floats:
     class_kph = np.array([base_speed_kph(rules, name) for name in roads.road_classes])
-    nearby = np.array([looks_nearby(rules, name) for name in roads.road_classes])[roads.road_class]
     likely_kph = np.maximum(np.rint(roads.likely_kph), 1)
     guess_kph = np.where(nearby & ~np.isnan(likely_kph), likely_kph, class_kph[roads.road_class])
     return np.where(np.isnan(roads.speed_kph), guess_kph, roads.speed_kph)

@@ -9,8 +9,9 @@ import pytest
 from shapely import LineString
 
 import geo_hyperstar as gh
+from tests.network.small_maps import osm_network
 from tests.profiles.streets import SATURDAY, TUESDAY, network_of, times_of
-from tests.toy_roads import toy_network
+from tests.toy_roads import toy_network, toy_router
 
 TOML = """\
 # Café town
@@ -190,3 +191,13 @@ def test_a_class_that_nothing_gives_a_speed_is_pointed_out(caplog):
     assert "has a speed for" not in caplog.text
     gh.Router(network)
     assert "has a speed for 'Expressway', so the default of 30 km/h" in caplog.text
+
+
+def test_the_built_in_bounds_spare_speeds_that_the_user_states(tmp_path):
+    steady = {"speed_factor": 1, "town_speed_factor": 1, "speed_kph": 90}
+    profile = gh.Profile({"default": steady}, base=gh.Profile.builtin())
+    lane = {"highway": "residential", "speed_kph": 72.0, "length": 1000.0}
+    router = toy_router([(0, 1, 0, 0, lane)], profile=profile)
+    assert router.route(0, 1, depart="2026-03-10T08:00").fastest_s == pytest.approx(50, abs=0.5)
+    trip = gh.Router(osm_network(tmp_path, {1: [10, 19]}), profile).route(10, 19)
+    assert trip.fastest_s == pytest.approx(9 * 111.195 / 25, abs=0.5)

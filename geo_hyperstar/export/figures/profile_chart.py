@@ -78,7 +78,7 @@ def day_curves(rules: Rules, fits: Sequence[Calibration | TripFit], road_class: 
     rates = in_town(np.stack([_daily(tables, rate) for rate in NEUTRAL], axis=-1), _TOWN)
     if looks_nearby(rules, road_class):
         base_kph = USUAL_KPH.get(class_key(road_class), (base_kph, base_kph))[1]
-    base_kph = min(base_kph, constant_for(tables, "max_kph"))
+        base_kph = min(base_kph, constant_for(tables, "max_kph"))
     curves = np.stack([rates[..., SPEED_FACTOR] * base_kph, rates[..., DELAY_SHARE]])
     for one in fits:
         if isinstance(one, TripFit):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.network.osm.tags import Side
-from geo_hyperstar.network.roads import NO_ID
+from geo_hyperstar.network.roads import NO_ID, LinkFlag
 from geo_hyperstar.network.schedules import ALWAYS, Schedules
 from geo_hyperstar.network.ways import Ways, among, offsets
 
@@ -98,7 +98,8 @@ def cut_links(ways: Ways, schedules: Schedules) -> Links:
         ),
         closed=closed[link],
         local=by_side(lambda side: schedules.number(side.local))[link],
-        flags=ways.by_rule(lambda rule: rule.flags)[row[piece]],
+        flags=ways.by_rule(lambda rule: rule.flags)[row[piece]]
+        | ~np.isnan(stated_kph) * LinkFlag.OWN_SPEED,
     )
 
 
