@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 from numpy.typing import ArrayLike
 
 from geo_hyperstar.analysis.anchoring import Anchors
@@ -19,6 +21,8 @@ from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.guidance.summary import profile_note
 from geo_hyperstar.routing.scenarios import Change
+
+_ATTRS_KEY = b"PANDAS_ATTRS"
 
 
 class Backdrop(str):
@@ -127,6 +131,18 @@ def require_columns(result: pd.DataFrame, names: Iterable[str]) -> None:
     """Refuse a result that has lost a column."""
     if missing := [name for name in names if name not in result]:
         raise GeoHyperstarError(f"The result has lost its column {missing[0]!r}. Keep that column.")
+
+
+def write_parquet(result: pd.DataFrame, path: Path) -> None:
+    """Write a result with its attrs, which GeoPandas 1.1 leaves out."""
+    result.to_parquet(path, index=False)
+    with path.open("rb") as stream, pyarrow.parquet.ParquetFile(stream) as written:
+        if not result.attrs or _ATTRS_KEY in written.schema_arrow.metadata:
+            return
+        table = written.read()
+    metadata = table.schema.metadata | {_ATTRS_KEY: json.dumps(result.attrs)}
+    with path.open("wb") as rewritten:
+        pyarrow.parquet.write_table(table.replace_schema_metadata(metadata), rewritten)
 
 
 def clock_column(epoch_s: ArrayLike, zone: ZoneInfo) -> pd.DatetimeIndex:

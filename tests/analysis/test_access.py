@@ -164,7 +164,7 @@ def test_a_place_off_the_network_has_a_reason_and_an_empty_cell_a_notice(caplog)
 
 def test_files_have_each_place_as_its_zone_or_point(tmp_path):
     points = gpd.GeoSeries.from_xy([spot(0)[1], spot(1000)[1]], [0, 0], crs=4326)
-    zones = gpd.GeoDataFrame(geometry=points.map(lambda point: point.buffer(1e-3)))
+    zones = gpd.GeoDataFrame(geometry=points.map(lambda point: point.buffer(1e-3)), crs=4326)
     gh.save(diamond().nearest(zones, [6, 7], depart=DEPART), tmp_path / "zones.gpkg")
     assert gpd.read_file(tmp_path / "zones.gpkg").contains(points).all()
     gh.save(diamond().accessibility(points, depart=DEPART), tmp_path / "points.geojson")

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow.parquet
 from pyarrow import ArrowException
 
+from geo_hyperstar.analysis.results import write_parquet
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike, atomic_write, expanded, system_reason
 
@@ -93,7 +94,7 @@ class PartFolder:
     def write(self, number: int, table: pd.DataFrame) -> None:
         """Keep one part."""
         with atomic_write(self._file(number)) as scratch:
-            table.to_parquet(scratch, index=False)
+            write_parquet(table, scratch)
 
     def finish(self) -> None:
         """Mark the folder as complete."""

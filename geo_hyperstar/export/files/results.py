@@ -10,7 +10,14 @@ import pandas as pd
 import shapely
 
 from geo_hyperstar.analysis.memory import require_memory
-from geo_hyperstar.analysis.results import Backdrop, kind_of, place_side, places_of, require_columns
+from geo_hyperstar.analysis.results import (
+    Backdrop,
+    kind_of,
+    place_side,
+    places_of,
+    require_columns,
+    write_parquet,
+)
 from geo_hyperstar.defaults import FIGURE_SUFFIXES, MATRIX_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.csv_file import write_csv
@@ -33,7 +40,7 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
         if suffix == ".csv":
             write_csv(_plain(result), scratch)
         elif suffix == ".parquet":
-            result.to_parquet(scratch, index=False)
+            write_parquet(result, scratch)
         elif suffix == ".omx":
             write_omx(result, _summary(result), scratch)
         elif suffix == ".geojson":

@@ -8,7 +8,6 @@ array([41.15])
 
 import csv
 import os
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -346,8 +345,8 @@ def _from_parquet(file: Path, label: str, keys: set[str], spare: Callable[[str],
 def _as_text(values: pd.Series) -> pd.Series:
     texts = values.astype("string").str.strip()
     # macOS writes an accent as a letter and a mark, where other systems write one character.
-    if (accented := texts.str.contains(r"[^\x00-\x7f]")).any():
-        texts[accented] = [unicodedata.normalize("NFC", text) for text in texts[accented]]
+    if texts.str.contains(r"[^\x00-\x7f]").any():
+        return texts.str.normalize("NFC")
     return texts
 
 

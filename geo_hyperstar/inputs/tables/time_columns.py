@@ -45,7 +45,8 @@ def parse_times(values: pd.Series, zone: tzinfo, date_order: str | None, doubt: 
 def _instants(clocks: pd.Series, zone: tzinfo, doubt: Doubt) -> pd.Series:
     if clocks.dt.tz is None:
         # As in `datetime`: a repeated time is its first, and a skipped one keeps the old offset.
-        local = clocks.dt.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").dt.tz_convert("UTC")
+        local = clocks.dt.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        local = local.dt.tz_convert("UTC").copy()  # pandas 2 warns of changes to what `dt` gives
         for at in (unclear := np.flatnonzero(local.isna() & clocks.notna())):
             local.iloc[at] = clocks.iloc[at].to_pydatetime().replace(tzinfo=zone).astimezone(UTC)
         if len(unclear):
