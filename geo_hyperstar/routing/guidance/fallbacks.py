@@ -128,7 +128,9 @@ def _stretches(trip: Trip, route: Records, ways: Records) -> list[Fallback]:
         zip(route["link"][order := extra_s.argsort()].tolist(), order.tolist(), strict=True)
     )
     taken = [worst[link] for link in route["link"].tolist()]
-    way_ids = np.where(extra_s < np.inf, route["first_way"], -1)[taken].tolist()
+    # A way may have no links of its own, and then starts where the next one does.
+    _, numbers = np.unique(route[["first_way", "end_way", "back"]], return_inverse=True)
+    way_ids = np.where(extra_s < np.inf, numbers, -1)[taken].tolist()
     along_m = np.append(0, trip.lengths_m(route).cumsum()).tolist()
     near_m = doorstep_m(along_m[-1])
     driven = np.flatnonzero(route["start"] < route["end"]).tolist()
@@ -144,6 +146,8 @@ def _stretches(trip: Trip, route: Records, ways: Records) -> list[Fallback]:
         positions = list(run)
         first, end, place = positions[0], positions[-1] + 1, route[taken[positions[0]]]
         way = None if way_id < 0 else ways[place["first_way"] : place["end_way"]].copy()
+        if way is not None and not len(way):  # a turn that the route looped to avoid
+            way = np.array([route[["link", "start", "end"]][place["back"]].item()], WAY)
         stretches.append(
             Fallback(
                 slice(first, end),

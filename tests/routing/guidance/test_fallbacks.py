@@ -81,6 +81,17 @@ def test_a_one_way_loop_that_neither_tree_holds_is_found():
     assert found.set_index("name").extra_s["Bridge"] == pytest.approx(1020 - 300)
 
 
+def test_the_way_round_a_loop_may_be_the_turn_that_it_avoids():
+    # Three free right turns and 30 s take the place of a left turn of 100 s.
+    places = {"a": (0, -500), "x": (0, 0), "n": (0, 100), "ne": (100, 100), "e": (100, 0)}
+    edges = [("a", "x", 50, 0), ("x", "w", 50, 0, {"name": "West Street"})]
+    edges += [(*ends, 7.5, 0) for ends in pairwise(["x", "n", "ne", "e", "x"])]
+    profile = gh.Profile({"default": {"cross_turn_s": 100}}, driving_side="right")
+    hyperpath = toy_router(edges, places | {"w": (-500, 0)}, profile).route("a", "w", depart=DEPART)
+    loop = hyperpath.fallbacks.iloc[1]
+    assert (loop.extra_s, loop.via) == (pytest.approx(70), "West Street")
+
+
 def test_an_empty_trip_has_no_stretches():
     hyperpath = valley().route("a", "a", depart=DEPART)
     assert hyperpath.fallbacks.empty
