@@ -29,7 +29,7 @@ def taxi_trips(data: Path, city: str, network: gh.Network) -> pd.DataFrame:
         kept &= (trips.max_step_m <= 700) & (trips.driven_m < 2 * straight_m)
     clock = trips.depart.dt
     trips["is_test"] = (clock.isocalendar().week % 2 == 1).astype(bool)
-    trips["is_peak"] = (clock.weekday < 5) & clock.hour.isin([7, 8, 9, 16, 17, 18])
+    trips["is_peak"] = (clock.day_of_week < 5) & clock.hour.isin([7, 8, 9, 16, 17, 18])
     return trips[kept].reset_index(drop=True)
 
 
