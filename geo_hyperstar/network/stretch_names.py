@@ -32,7 +32,7 @@ def street_name(roads: Roads, link: int) -> str:
 
 def _structure_name(roads: Roads, link: int) -> str:
     """Return the name of a link's bridge or tunnel. Mappers often give it as the road's name."""
-    name = roads.texts[roads.structure[link]]
+    name: str = roads.texts[roads.structure[link]]
     if not name and roads.flags[link] & (LinkFlag.BRIDGE | LinkFlag.TUNNEL):
         name = roads.texts[roads.name[link]]
         return name if _STRUCTURE_WORD.search(name) else ""
