@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import geopandas as gpd
 import pandas as pd
@@ -104,7 +105,11 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path):
 
     def stopped(at, stop):
         pipe = subprocess.PIPE
-        with subprocess.Popen(command, cwd=tmp_path, stderr=pipe, text=True) as process:
+        # A shell's background job would hand down an ignored SIGINT.
+        heeding = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+        with subprocess.Popen(
+            command, cwd=tmp_path, stderr=pipe, text=True, preexec_fn=heeding
+        ) as process:
             assert f"Progress: {at}%\n" in iter(process.stderr.readline, "")
             process.send_signal(stop)
             return process.stderr.read()

@@ -71,7 +71,7 @@ class _Delays(NamedTuple):
             + self.start_delay_s
         )
 
-    def pessimistic_s(self, trips: _Typical, kept: float) -> Floats:
+    def pessimistic_s(self, trips: _Typical, kept: float | Floats) -> Floats:
         """Return the hyperpath's time, if alternatives leave the share `kept` of the delay."""
         usual_s = trips.links_s * (1 - 1 / (1 + self.below * trips.spread))
         further_s = self.spread_s(trips) - self.start_delay_s
@@ -92,11 +92,12 @@ def fit_to_trips(
         fitter.route(base.with_fit(fitter.as_fit(_Delays(0.0, np.zeros(2), 0.0))))
         typical, folds, days = fitter.left_out()
         real_s = fitter.trips.duration_s
-        kept = fitter.delay_kept(base.with_fit(fitter.as_fit(_delays(typical, real_s, held, 0.85))))
+        first = base.with_fit(fitter.as_fit(_delays(typical, real_s, held, 0.85)))
+        kept = fitter.delay_kept(first, typical.links_s)
     delays, pessimistic_s = _delays(typical, real_s, held, kept), np.empty(len(real_s))
     for fold in folds:
-        others = _delays(typical.only(~fold), real_s[~fold], held, kept)
-        pessimistic_s[fold] = others.pessimistic_s(typical.only(fold), kept)
+        others = _delays(typical.only(~fold), real_s[~fold], held, kept[~fold])
+        pessimistic_s[fold] = others.pessimistic_s(typical.only(fold), kept[fold])
     fit = fitter.as_fit(delays)
     report = fit.report | {"check": check_report(real_s, typical.total_s, pessimistic_s, days)}
     percentiles = fit_percentiles(
@@ -105,7 +106,7 @@ def fit_to_trips(
     return base.with_fit(replace(fit, report=report), percentiles)
 
 
-def _delays(trips: _Typical, real_s: Floats, held: float, kept: float) -> _Delays:
+def _delays(trips: _Typical, real_s: Floats, held: float, kept: float | Floats) -> _Delays:
     """Return the delays that make few trips beat the undelayed time, and `held` the pessimistic."""
     ratio = trips.links_s / np.maximum(real_s - (trips.total_s - trips.links_s), 1.0)
     below = float(
@@ -203,14 +204,18 @@ class _Fitter:
             len(days) * bool(by_day),
         )
 
-    def delay_kept(self, model: TrafficModel) -> float:
-        """Return the share of the fastest route's delay that a trip's alternatives leave."""
+    def delay_kept(self, model: TrafficModel, links_s: Floats) -> Floats:
+        """Return the share of the fastest route's delay that each trip's alternatives leave.
+
+        Only a sample is solved. Every other trip takes the share of one of like length.
+        """
         engine, options = (
             self._engine_of(self._roads, model),
             Options("corridor", None, ALTERNATIVES),
         )
-        shares = []
-        for number in np.unique(np.linspace(0, len(self.trips) - 1, _HYPERPATHS).astype(int)):
+        shares, order = [], np.argsort(links_s, kind="stable")
+        like_trips = np.array_split(order, min(_HYPERPATHS, len(order)))
+        for number in (group[len(group) // 2] for group in like_trips):
             self._bar.advance(1)
             try:
                 trip = solve_anchored(
@@ -220,6 +225,7 @@ class _Fitter:
                     options,
                 )
             except NoRouteError:
+                shares.append(1.0)
                 continue
             least_s = trip.fastest.arrival_s + trip.timeline.worst_start_s - trip.timeline.start_s
             most_s = time_route(engine.graph, trip.timeline, trip.fastest.legs)[1][-1]
@@ -228,7 +234,9 @@ class _Fitter:
                 if most_s > least_s + 0.01
                 else 1.0
             )
-        return float(np.clip(np.mean(shares or [1.0]), 0.3, 1.0))
+        kept = np.empty(len(order))
+        kept[order] = np.repeat(np.clip(shares, 0.1, 1.0), [len(group) for group in like_trips])
+        return kept
 
     def as_fit(self, delays: _Delays) -> TripFit:
         """Return the latest unknowns as a layer of a profile."""
