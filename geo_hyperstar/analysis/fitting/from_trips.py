@@ -215,7 +215,7 @@ class _Fitter:
         )
         shares, order = [], np.argsort(links_s, kind="stable")
         like_trips = np.array_split(order, min(_HYPERPATHS, len(order)))
-        for number in (group[len(group) // 2] for group in like_trips):
+        for number in (int(group[len(group) // 2]) for group in like_trips):
             self._bar.advance(1)
             try:
                 trip = solve_anchored(
