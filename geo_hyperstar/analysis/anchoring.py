@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_hyperstar.analysis.kept import kept
 from geo_hyperstar.analysis.place_sets import PlaceSet
 from geo_hyperstar.arrays import Indices
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Anchor, Place, Role
 from geo_hyperstar.routing.engine import CostedNetwork, Engine
+from geo_hyperstar.routing.kept import kept
 from geo_hyperstar.solver.graph import END, Timeline
 from geo_hyperstar.solver.one_to_all import TargetIndex, Targets
 

@@ -6,10 +6,10 @@ import contourpy
 import numpy as np
 import shapely
 
-from geo_hyperstar.analysis.kept import kept
 from geo_hyperstar.arrays import Floats, Ids, spread
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m, wrap_degrees
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.kept import kept
 from geo_hyperstar.solver.distance_grid import lower_to_distance
 
 _CELLS_PER_BUFFER = 2.5

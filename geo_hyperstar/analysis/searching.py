@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.analysis.kept import kept
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.engine import CostedNetwork, Engine, Memory
+from geo_hyperstar.routing.kept import kept
 from geo_hyperstar.solver.graph import SPEED_FACTOR, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.workspace import Workspace

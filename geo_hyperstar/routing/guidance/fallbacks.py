@@ -3,12 +3,12 @@
 from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.network.stretch_names import stretch_name
+from geo_hyperstar.routing.kept import kept
 from geo_hyperstar.routing.searches import Searches
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.blockages.harm import doorstep_m
@@ -45,14 +45,10 @@ class FallbackRow(NamedTuple):
     geometry: Floats | None
 
 
-_known: WeakKeyDictionary[Trip, list[Fallback]] = WeakKeyDictionary()
-
-
+@kept
 def fallbacks_of(trip: Trip) -> list[Fallback]:
     """Return the stretches in driving order. They are worked out on the first call."""
-    if trip not in _known:
-        _known[trip] = _stretches(trip, *_blockages(trip)) if len(trip.fastest.legs) else []
-    return _known[trip]
+    return _stretches(trip, *_blockages(trip)) if len(trip.fastest.legs) else []
 
 
 def fallback_row(trip: Trip, fallback: Fallback) -> FallbackRow:

@@ -1,4 +1,4 @@
-"""Keeping what is worked out from a whole network, so that a small question does not repeat it."""
+"""Keeping what is worked out from a network or a trip, so that it is not worked out again."""
 
 from collections.abc import Callable
 from functools import wraps
