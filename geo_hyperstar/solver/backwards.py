@@ -11,7 +11,7 @@ import numpy as np
 from geo_hyperstar.arrays import Indices
 from geo_hyperstar.solver.destination import best_arrival
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
     AT_ORIGIN,
@@ -47,7 +47,7 @@ def new_pieces(work: Workspace) -> Records:
     return np.zeros(2 * len(work.arrivals), PIECE)
 
 
-@kernel
+@inlined
 def lay_pieces(
     graph: Graph,
     timeline: Timeline,

@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from geo_hyperstar.solver.quick_compile import CalleeCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("geo_hyperstar")
@@ -28,9 +30,27 @@ def kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def callee(function: Function) -> Function:
+    """Compile a function that may make arrays, and that only compiled code calls."""
+    return cast(
+        "Function",
+        _njit(
+            error_model="numpy",
+            no_cpython_wrapper=True,
+            no_cfunc_wrapper=True,
+            pipeline_class=CalleeCompiler,
+        )(function),
+    )
+
+
 def inlined(function: Function) -> Function:
     """Compile a small kernel into its callers. Python cannot call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    options = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "forceinline": True,
+        "pipeline_class": CalleeCompiler,
+    }
     return cast("Function", _njit(error_model="numpy", _nrt=False, **options)(function))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_hyperstar.solver.graph import LEG, MOVE, NONE, Graph, Legs, Records
-from geo_hyperstar.solver.jit import compiled, inlined, kernel
+from geo_hyperstar.solver.jit import compiled, inlined
 from geo_hyperstar.solver.workspace import (
     ARRIVAL_COUNT,
     SELECTED_COUNT,
@@ -34,7 +34,7 @@ def _spread(work: Workspace, state: int, flow: float) -> int:
     return count
 
 
-@kernel
+@inlined
 def load_arrivals(work: Workspace, demand: float) -> int:
     """Add to `work.flow` the demand for the place last given to `arrive`; count the moves."""
     moves = 0
@@ -43,7 +43,7 @@ def load_arrivals(work: Workspace, demand: float) -> int:
     return moves
 
 
-@kernel
+@inlined
 def load_states(work: Workspace) -> tuple[int, int]:
     """Carry `work.flow` back to the origin. Return the numbers of used states and of moves.
 

@@ -76,7 +76,7 @@ def cost_blockages(
     return count
 
 
-@kernel
+@inlined
 def _search(
     graph: Graph,
     entries: Entries,

@@ -21,7 +21,7 @@ from geo_hyperstar.solver.graph import (
     Timeline,
 )
 from geo_hyperstar.solver.hyperstar import search
-from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.jit import callee, inlined
 from geo_hyperstar.solver.link_times import binding_ban, exit_time, max_delay, turn_time
 from geo_hyperstar.solver.loading import add_move, load
 from geo_hyperstar.solver.potentials import Potential
@@ -37,7 +37,7 @@ def turn_rule(graph: Graph, arc: int, onto: int, home: int) -> int:
     return NONE
 
 
-@compiled
+@callee
 def corridor_starts(spans: Records) -> Indices:
     """Return where each corridor starts among the spans, and where the last one ends."""
     touching = np.zeros(len(spans) + 2, np.int32)
@@ -54,7 +54,7 @@ def corridor_starts(spans: Records) -> Indices:
     return starts[: count + 1]
 
 
-@compiled
+@callee
 def solve_corridors(
     graph: Graph,
     timeline: Timeline,
@@ -100,7 +100,7 @@ def solve_corridors(
     return load(corridors, work, origin, arrival_s)
 
 
-@compiled
+@callee
 def expand(graph: Graph, timeline: Timeline, spans: Records, starts: Indices, found: Legs) -> Legs:
     """Return a corridor hyperpath link by link. Each link has its corridor's probability."""
     legs, moves = np.empty(len(spans), LEG), np.empty(len(spans) + len(found.moves), MOVE)

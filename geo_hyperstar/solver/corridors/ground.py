@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION
 from geo_hyperstar.solver.graph import NONE, Graph, Records
-from geo_hyperstar.solver.jit import compiled, inlined, kernel
+from geo_hyperstar.solver.jit import callee, inlined
 
 MAIN_ROAD, SIDE_STREET, SLIP_ROAD, ROUNDABOUT = range(4)
 _METRES_PER_DEGREE = 111_195.0
@@ -68,7 +68,7 @@ def _away_m(ground: Ground, point: int, place: Floats) -> float:
     return float(np.hypot(east, ground.lat[point] - place[1]) * _METRES_PER_DEGREE)
 
 
-@compiled
+@callee
 def turns_back(graph: Graph, ground: Ground, spans: Records, chosen: int, is_lenient: bool) -> bool:
     """Tell whether the detour `spans[chosen:]` doubles back at a junction, even at its ends."""
     round_m = -1.0 if is_lenient else _ROUNDABOUT_BACK_M
@@ -98,7 +98,7 @@ def turns_back(graph: Graph, ground: Ground, spans: Records, chosen: int, is_len
     return False
 
 
-@kernel
+@inlined
 def _doubles_back(
     graph: Graph,
     ground: Ground,

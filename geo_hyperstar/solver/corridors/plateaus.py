@@ -12,7 +12,7 @@ from geo_hyperstar.solver.backwards import driven, is_last
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, note_kinds
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
@@ -39,7 +39,7 @@ def vertex_after(graph: Graph, scratch: Scratch, state: int) -> int:
     return int(scratch.vertex[graph.arcs[driven(graph, scratch.pieces, state)[0]].head])
 
 
-@kernel
+@inlined
 def list_candidates(
     graph: Graph,
     timeline: Timeline,

@@ -33,7 +33,7 @@ from geo_hyperstar.solver.corridors.scoring import (
     take_best,
 )
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
-from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.jit import callee, compiled, inlined
 from geo_hyperstar.solver.link_times import turn_time
 from geo_hyperstar.solver.potentials import Potential
 from geo_hyperstar.solver.workspace import Workspace
@@ -212,7 +212,7 @@ def _choose(graph: Graph, scratch: Scratch, run: Records, vertices: Records) -> 
         scratch.vertex[node] = span.head if scratch.vertex[node] == NONE else _PASSED_TWICE
 
 
-@compiled
+@callee
 def _label_vertices(
     graph: Graph,
     timeline: Timeline,
