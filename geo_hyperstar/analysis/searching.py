@@ -10,6 +10,7 @@ from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.engine import CostedNetwork, Engine, Memory
 from geo_hyperstar.routing.kept import kept
+from geo_hyperstar.solver.fastest import search_fastest
 from geo_hyperstar.solver.graph import SPEED_FACTOR, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.workspace import Workspace
@@ -30,7 +31,8 @@ class Searcher(NamedTuple):
     def search(self, timeline: Timeline, origin: Anchor, *, pessimistic: bool) -> None:
         """Label every arc that is entered within `timeline.limit_s`."""
         graph, zero = self.engine.graph, self.engine.costed.potentials.zero
-        search(graph, timeline, zero, self.work, origin.ends, origin.ends[:0], pessimistic, 0.0)
+        run = search if pessimistic else search_fastest
+        run(graph, timeline, zero, self.work, origin.ends, origin.ends[:0], 0.0)
 
 
 @contextmanager

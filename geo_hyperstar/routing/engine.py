@@ -26,9 +26,18 @@ from geo_hyperstar.routing.timeline import Calendar
 from geo_hyperstar.solver.backwards import Entries, entries_of
 from geo_hyperstar.solver.blockages.trail import Trail, new_trail
 from geo_hyperstar.solver.corridors.backward_tree import Scratch, new_scratch
-from geo_hyperstar.solver.graph import ARC, TURN, Graph, Timeline, aligned_zeros, road_graph
+from geo_hyperstar.solver.graph import (
+    ARC,
+    TURN,
+    Graph,
+    Timeline,
+    aligned_copy,
+    aligned_zeros,
+    road_graph,
+)
+from geo_hyperstar.solver.link_times import MIN_TIME_S
 from geo_hyperstar.solver.typical import TreeSums, new_tree_sums
-from geo_hyperstar.solver.workspace import Workspace, lasting_workspace
+from geo_hyperstar.solver.workspace import Workspace, new_workspace
 
 
 @dataclass(eq=False)
@@ -75,14 +84,13 @@ class CostedNetwork:
 
     def _graph(self) -> Graph:
         roads, costs = self.roads, self.costs
-        arcs, turns = aligned_zeros(len(roads.first_turn), ARC), np.empty(len(roads.turn_to), TURN)
+        arcs = aligned_zeros(len(roads.first_turn), ARC)
+        turns = aligned_zeros(len(roads.turn_to), TURN)
         turns["arc"], turns["ban"], turns["time_s"] = roads.turn_to, roads.turn_ban, costs.turn_s
-        exits = np.bincount(roads.tail, minlength=len(roads.node_id))
-        first_exit = roads.first_arc[exits.cumsum() - exits]
-        graph = road_graph(arcs, turns, roads.first_arc, roads.zone, first_exit)
+        graph = road_graph(arcs, turns, roads.first_arc, roads.zone)
         arcs["first_turn"] = roads.first_turn
         for field, by_link in (
-            ("base_s", costs.base_s),
+            ("base_s", np.maximum(costs.base_s, MIN_TIME_S)),
             ("own_delay_s", costs.own_delay_s),
             ("group", costs.group),
             ("head", roads.head),
@@ -114,7 +122,7 @@ class CostedNetwork:
         try:
             memory = self._idle.pop()
         except IndexError:
-            memory = Memory(lasting_workspace(self.graph, self._most_ends), self.roads)
+            memory = Memory(new_workspace(self.graph, self._most_ends), self.roads)
         try:
             yield memory
         finally:
@@ -131,7 +139,7 @@ class Engine:
         self.calendar = Calendar(self.zone, costed.costs, self.roads, rules, changes)
         self.graph = costed.graph
         if changes:
-            arcs = self.graph.arcs.copy()
+            arcs = aligned_copy(self.graph.arcs)
             arcs["rule"][:-1] = link_rule[self.graph.link]
             self.graph = self.graph._replace(arcs=arcs, road_arcs=arcs)
 

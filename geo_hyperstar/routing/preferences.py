@@ -15,7 +15,7 @@ from geo_hyperstar.solver.corridors.ground import (
     SLIP_ROAD,
     Ground,
 )
-from geo_hyperstar.solver.graph import ARC, Graph, Records, aligned_zeros
+from geo_hyperstar.solver.graph import Graph, Records, aligned_copy
 
 # No weight is below 1, so the potentials stay lower bounds.
 _WEIGHT_BY_RANK = np.array([1.0, 1.0, 1.0, 1.0, 1.0, 1.05, 1.6, 2.5])
@@ -34,8 +34,7 @@ class Preferences(NamedTuple):
 
     def weighted(self, graph: Graph) -> Graph:
         """Return a road graph with these weights in its times."""
-        arcs = aligned_zeros(len(graph.arcs), ARC)
-        arcs[:] = graph.arcs
+        arcs = aligned_copy(graph.arcs)
         arcs["base_s"][:-1] *= self.weight
         return graph._replace(arcs=arcs, turns=self.turns, road_arcs=arcs)
 
@@ -53,7 +52,7 @@ def preferences_of(roads: Roads, graph: Graph) -> Preferences:
     is_sharp = steers & (np.abs(roads.turn_angle) >= _SHARP_DEGREES)
     is_back = roads.turn_flags & (TurnFlag.TURNS_BACK | TurnFlag.HAIRPIN) != 0
     is_back |= np.abs(roads.turn_angle) >= _BACK_DEGREES
-    turns = graph.turns.copy()
+    turns = aligned_copy(graph.turns)
     turns["time_s"] = (
         _TURN_WEIGHT * turns["time_s"] + _STEERING_S * is_sharp + _TURNING_BACK_S * is_back
     )

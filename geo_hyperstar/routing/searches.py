@@ -11,6 +11,7 @@ from geo_hyperstar.routing.potentials import PotentialKind
 from geo_hyperstar.routing.timeline import closed_early
 from geo_hyperstar.solver.corridors.backward_tree import grow_back
 from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
+from geo_hyperstar.solver.fastest import search_fastest
 from geo_hyperstar.solver.graph import Graph, Legs, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
@@ -86,8 +87,9 @@ class Searches(NamedTuple):
         potentials, work = self.engine.costed.potentials, self.memory.work
         ends = self.origin.ends, self.destination.ends
         potential = potentials.towards(self.destination, self.potential_kind, timeline, window_s)
+        run = search if pessimistic else search_fastest
         while True:
-            arrival_s = search(graph, timeline, potential, work, *ends, pessimistic, beyond_s)
+            arrival_s = run(graph, timeline, potential, work, *ends, beyond_s)
             if not window_s < arrival_s + beyond_s < math.inf:
                 return arrival_s
             window_s, narrow = arrival_s + beyond_s, potential

@@ -10,7 +10,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Indices
 from geo_hyperstar.solver.destination import best_arrival
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_copy
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
@@ -36,7 +36,7 @@ class Entries(NamedTuple):
 def entries_of(graph: Graph) -> Entries:
     """Return the turns of a road graph, reversed."""
     order = np.argsort(graph.turns["arc"], kind="stable")
-    turns = graph.turns[order]
+    turns = aligned_copy(graph.turns[order])
     turns["arc"] = np.repeat(np.arange(len(graph.link)), np.diff(graph.arcs["first_turn"]))[order]
     counts = np.bincount(graph.turns["arc"], minlength=len(graph.link))
     return Entries(np.concatenate([[0], counts.cumsum()]).astype(np.int32), turns)

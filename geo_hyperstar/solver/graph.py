@@ -14,7 +14,7 @@ from geo_hyperstar.arrays import Floats, Indices
 Records = NDArray[np.void]
 
 NONE = -1
-_CACHE_LINE = 64
+_CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
 RATE_COUNT = 5
 SPEED_FACTOR, DELAY_SHARE, DELAY_FIXED_S, SIGNAL_DELAY_S, TYPICAL_SHARE = range(RATE_COUNT)
 
@@ -92,7 +92,6 @@ class Graph(NamedTuple):
     link: Indices  # by arc
     first_arc: Indices  # by link, and one more
     zone: Indices  # by arc
-    first_exit: Indices  # by node: its first arc, as a hint for fetching memory ahead
     # Only for corridors: arc k drives spans[first_span[k]:first_span[k + 1]] of `road_arcs`.
     first_span: Indices
     spans: Records  # SPAN
@@ -124,17 +123,22 @@ class Legs(NamedTuple):
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
     """Return zeros that start on a cache line, so that no record lies across two."""
     size = count * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
+    # NumPy asks Linux for huge pages from 4 MiB up. They spare a search most address lookups.
+    unit, spare = (_CACHE_LINE, 0) if size < _HUGE_PAGE // 2 else (_HUGE_PAGE, _HUGE_PAGE)
+    memory = np.zeros(size + unit + spare, np.uint8)
+    start = -memory.ctypes.data % unit
     return memory[start : start + size].view(dtype)
 
 
-def road_graph(
-    arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices, first_exit: Indices
-) -> Graph:
+def aligned_copy(records: Records) -> Records:
+    """Return a copy that is laid out like `aligned_zeros`."""
+    copy = aligned_zeros(len(records), records.dtype)
+    copy[:] = records
+    return copy
+
+
+def road_graph(arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices) -> Graph:
     """Return the graph whose arcs are links."""
     link = np.repeat(np.arange(len(first_arc) - 1, dtype=np.int32), np.diff(first_arc))
     no_spans = np.empty(0, np.int32), np.empty(0, SPAN)
-    return Graph(
-        arcs, turns, link, np.array(first_arc), link_zone[link], first_exit, *no_spans, arcs
-    )
+    return Graph(arcs, turns, link, np.array(first_arc), link_zone[link], *no_spans, arcs)

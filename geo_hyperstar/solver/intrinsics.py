@@ -26,15 +26,6 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.intp), generate
 
 
-def _trailing_zeros(typing: Any, word: Any) -> Any:
-    """Return the position of a word's lowest set bit."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.IntType(1)(0))
-
-    return types.int64(types.int64), generate
-
-
 @inlined
 def unsigned(index: int) -> Any:
     """Show the compiler that an index is not negative, so that it need not count from the end."""
@@ -42,4 +33,3 @@ def unsigned(index: int) -> Any:
 
 
 prefetch = _intrinsic(_prefetch)
-trailing_zeros = _intrinsic(_trailing_zeros)

@@ -16,6 +16,7 @@ from geo_hyperstar.solver.graph import (
 from geo_hyperstar.solver.jit import compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
+MIN_TIME_S = 1e-6  # of a link. With none, the order of a search would settle ties
 TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
 HORIZON_S = 1e9  # a later arrival counts as none, so every label and key stays finite
 

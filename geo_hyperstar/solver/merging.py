@@ -31,7 +31,6 @@ def offer(
     state: int,
     onto: int,
     turn_s: float,
-    pessimistic: bool,
 ) -> bool:
     """Offer `state` as an entry to arc `onto`, and tell whether that changed the arc's time."""
     touch(work, onto)
@@ -39,17 +38,10 @@ def offer(
     arrival = entry.leave + turn_s
     if label.status & SELECTED:
         return False
-    if label.entry == NONE or (not pessimistic and arrival < label.enter - TIE_S):
+    if label.entry == NONE:
         label.entry, label.turn_s, label.enter = state, turn_s, arrival + entry.delay
-        if pessimistic:
-            label.frequency = 1 / entry.delay
+        label.frequency = 1 / entry.delay
         return True
-    if not pessimistic:
-        # Break ties by number, so that the route does not depend on the potential. A link that
-        # takes no time wins none, as it may close a loop.
-        if entry.enter + TIE_S < arrival <= label.enter + TIE_S and state < label.entry:
-            label.entry, label.turn_s = state, turn_s
-        return False
     latest = _arrival(work, onto, label.others)
     if not is_attractive(arrival, label.enter, latest):
         return False

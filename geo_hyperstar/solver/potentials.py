@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geo_hyperstar.arrays import Floats, Indices
 from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
+from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import compiled, inlined
 
 LANDMARKS = 16
@@ -54,6 +55,13 @@ def lower_bound(potential: Potential, node: int) -> float:
             ticks, np.int32(potential.landmarks[node, column] - potential.goal_ticks[column])
         )
     return float(ticks) * potential.scale * _MARGIN
+
+
+@inlined
+def fetch_bound(potential: Potential, node: int) -> None:
+    """Start loading the two cache lines of a node's landmarks."""
+    prefetch(potential.landmarks, 2 * LANDMARKS * node)
+    prefetch(potential.landmarks, 2 * LANDMARKS * node + LANDMARKS)
 
 
 def to_ticks(seconds: Floats) -> Indices:

@@ -1,94 +1,123 @@
-"""A waiting room for the heap, which then holds only the next few items and stays cheap.
+"""A priority queue that hands out its items in batches, so that their memory can be fetched ahead.
 
-Items wait unsorted in a ring of buckets, each a short span of keys. The order stays exact.
+Items wait unsorted in a ring of buckets, one for each second of key. A bucket is sorted when its
+turn comes. A heap takes what the ring cannot, and the order stays exact.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Ids, Indices
-from geo_hyperstar.solver.graph import NONE, Records
-from geo_hyperstar.solver.heap import pop, push
-from geo_hyperstar.solver.intrinsics import trailing_zeros, unsigned
-from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.graph import Records, aligned_zeros
+from geo_hyperstar.solver.heap import ENTRY, pop, push
+from geo_hyperstar.solver.intrinsics import unsigned
+from geo_hyperstar.solver.jit import inlined
 
-_WAITER = np.dtype([("key", "f8"), ("item", "i4"), ("next", "i4")], align=True)
-_PER_SECOND = 64
-_RING = 1 << 16  # buckets; a key beyond them goes straight to the heap
+_RING = 512
+_SHORT = 16  # so few items are quicker in the heap alone
 
 
 class Buckets(NamedTuple):
     """The memory."""
 
-    occupied: Ids  # a bit for each bucket
-    first: Indices  # by occupied bucket, into `waiters`
-    waiters: Records
+    counts: Indices  # by bucket
+    waiters: Records  # ENTRY; bucket k starts at k * len(batch)
+    batch: Records  # ENTRY: the open bucket, in order
+    bins: Indices  # for sorting it
 
 
 class Queue(NamedTuple):
     """The counts, which each operation returns anew."""
 
     size: int  # of the heap
-    waiting: int
-    bucket: int  # all that wait are in later ones
-    free: int  # the first of a chain of waiters to use again
-    unused: int  # the first waiter that has never been used
+    waiting: int  # in the ring
+    second: int  # of the open bucket
+    taken: int  # from the batch
+    count: int  # in the batch
 
 
-@compiled
-def new_buckets(capacity: int) -> Buckets:
-    """Return buckets for up to `capacity` items. With none, every item goes to the heap."""
-    ring = _RING if capacity else 0
-    occupied = np.empty(ring // 64, np.int64)
-    return Buckets(occupied, np.empty(ring, np.int32), np.empty(capacity, _WAITER))
+def new_buckets(state_count: int) -> Buckets:
+    """Return buckets for searches of a road network, whose front grows as the root of its size."""
+    width = 8 * (math.isqrt(state_count) // 8) + 4  # an odd number of cache lines
+    return Buckets(
+        np.zeros(_RING, np.int32),
+        aligned_zeros(_RING * width, ENTRY),
+        np.zeros(width, ENTRY),
+        np.zeros(width + 1, np.int32),
+    )
 
 
 @inlined
 def new_queue(buckets: Buckets, size: int) -> Queue:
     """Empty the buckets, and return a queue of the `size` items that are in the heap."""
-    for word in range(len(buckets.occupied)):
-        buckets.occupied[word] = 0
-    return Queue(size, 0, 0, NONE, 0)
+    for bucket in range(len(buckets.counts)):
+        buckets.counts[bucket] = 0
+    return Queue(size, 0, -1, 0, 0)
 
 
 @inlined
 def enqueue(buckets: Buckets, heap: Records, queue: Queue, key: float, item: int) -> Queue:
     """Add an item."""
-    size, waiting, bucket, free, unused = queue
-    if not bucket + 1 <= key * _PER_SECOND < bucket + len(buckets.first):
-        return Queue(push(heap, size, key, item), waiting, bucket, free, unused)
-    if free == NONE:
-        index, unused = unused, unused + 1
-    else:
-        index, free = free, buckets.waiters[free].next
-    place, waiter = int(key * _PER_SECOND) % _RING, buckets.waiters[index]
-    is_occupied = buckets.occupied[place >> 6] >> (place & 63) & 1
-    waiter.key, waiter.item = key, item
-    waiter.next = buckets.first[place] if is_occupied else NONE
-    buckets.first[place] = index
-    buckets.occupied[place >> 6] |= 1 << (place & 63)
-    return Queue(size, waiting + 1, bucket, free, unused)
+    size, waiting, second, taken, count = queue
+    if size + waiting > _SHORT and second + 1 <= key < second + _RING:
+        bucket = int(key) & _RING - 1
+        held = buckets.counts[bucket]
+        if held < len(buckets.batch):
+            waiter = buckets.waiters[unsigned(bucket * len(buckets.batch) + held)]
+            waiter.key, waiter.item, buckets.counts[bucket] = key, item, held + 1
+            return Queue(size, waiting + 1, second, taken, count)
+    return Queue(push(heap, size, key, item), waiting, second, taken, count)
+
+
+@inlined
+def is_due(heap: Records, queue: Queue) -> bool:
+    """Tell whether an item is left in the open bucket's second."""
+    return bool(queue.taken < queue.count or (queue.size > 0 and heap[0].key < queue.second + 1))
 
 
 @inlined
 def dequeue(buckets: Buckets, heap: Records, queue: Queue) -> tuple[float, int, Queue]:
-    """Remove the least item from a queue that has one, and return its key and the item."""
-    size, waiting, bucket, free, unused = queue
-    while waiting and (size == 0 or heap[0].key * _PER_SECOND >= bucket + 1):
-        bucket += 1
-        later = buckets.occupied[bucket % _RING >> 6] >> (bucket & 63)
-        while later == 0:
-            bucket = (bucket | 63) + 1
-            later = buckets.occupied[bucket % _RING >> 6]
-        bucket += trailing_zeros(later)
-        buckets.occupied[bucket % _RING >> 6] &= ~(1 << (bucket & 63))
-        index = buckets.first[bucket % _RING]
-        while index != NONE:
-            waiter = buckets.waiters[index]
-            size, waiting = push(heap, size, waiter.key, waiter.item), waiting - 1
-            index, waiter.next, free = waiter.next, free, index
-    if not waiting:
-        bucket = max(bucket, int(heap[0].key * _PER_SECOND))
-    key, item = heap[0].key, unsigned(heap[0].item)
-    return key, item, Queue(pop(heap, size), waiting, bucket, free, unused)
+    """Remove the least item, if one `is_due`, and return its key and the item."""
+    size, waiting, second, taken, count = queue
+    if taken == count or (size > 0 and heap[0].key < buckets.batch[unsigned(taken)].key):
+        key, item = heap[0].key, unsigned(heap[0].item)
+        return key, item, Queue(pop(heap, size), waiting, second, taken, count)
+    first = buckets.batch[unsigned(taken)]
+    return first.key, unsigned(first.item), Queue(size, waiting, second, taken + 1, count)
+
+
+@inlined
+def open_next(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
+    """Make a batch of the next second, when nothing `is_due` but the queue is not empty."""
+    if not queue.waiting:
+        return Queue(queue.size, 0, int(heap[0].key), 0, 0)
+    second = queue.second + 1
+    bucket = second & _RING - 1
+    count, first = np.int64(buckets.counts[bucket]), bucket * len(buckets.batch)
+    buckets.counts[bucket] = 0
+    _sort(buckets, first, count, second)
+    return Queue(queue.size, queue.waiting - count, second, 0, count)
+
+
+@inlined
+def _sort(buckets: Buckets, first: int, count: int, second: int) -> None:
+    """Deal a bucket into as many bins as it has items, which leaves few of them out of order."""
+    _, waiters, batch, bins = buckets
+    for index in range(count + 1):
+        bins[index] = 0
+    for index in range(unsigned(first), first + count):
+        bins[unsigned(int((waiters[index].key - second) * (count - 1)) + 1)] += 1
+    for index in range(count):
+        bins[index + 1] += bins[index]
+    for index in range(unsigned(first), first + count):
+        own = unsigned(int((waiters[index].key - second) * (count - 1)))
+        batch[unsigned(bins[own])] = waiters[index]
+        bins[own] += 1
+    for index in range(1, count):
+        key, item, hole = batch[index].key, batch[index].item, index
+        while hole and batch[unsigned(hole - 1)].key > key:
+            batch[unsigned(hole)] = batch[unsigned(hole - 1)]
+            hole -= 1
+        batch[unsigned(hole)].key, batch[unsigned(hole)].item = key, item

@@ -11,7 +11,7 @@ import numpy as np
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.graph import NONE, Graph, Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING
-from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.queue import Buckets, new_buckets
 
 # 64 bytes: one cache line.
@@ -66,30 +66,26 @@ class Workspace(NamedTuple):
     arrivals: Records  # ARRIVAL
 
 
-@compiled
-def new_workspace(arc_count: int, turn_count: int, end_count: int) -> Workspace:
-    """Return a workspace for trips with up to `end_count` links at either end."""
-    states = arc_count + 2 * end_count  # the backward tree numbers the last pieces as states too
+def new_workspace(graph: Graph, end_count: int) -> Workspace:
+    """Return a workspace for trips with up to `end_count` links at either end.
+
+    It also fits the graph of any such trip's corridors.
+    """
+    # A trip's first and last pieces can be states, and can be corridors with first pieces again.
+    states = len(graph.link) + 3 * end_count
     # A state is selected once, and then makes at most one merge and one queue entry for each turn.
-    relaxations = turn_count + end_count * (end_count + 1)
+    relaxations = len(graph.turns) + 3 * end_count * (end_count + 1)
     return Workspace(
         np.zeros(4, np.int64),
-        np.zeros(states, LABEL),
+        aligned_zeros(states, LABEL),
         np.empty(relaxations, MERGE),
         np.empty(relaxations + PADDING, ENTRY),
-        new_buckets(0),  # they would not repay their making on a small graph
+        new_buckets(states),
         np.empty(states, np.int32),
         np.empty(states, np.int32),
         np.zeros(states, np.float64),
         np.empty(end_count + 1, ARRIVAL),  # the last one is for swapping
     )
-
-
-def lasting_workspace(graph: Graph, end_count: int) -> Workspace:
-    """Return a workspace for many searches of a road graph, laid out to suit the cache."""
-    work = new_workspace(len(graph.link), len(graph.turns), end_count)
-    labels, buckets = aligned_zeros(len(work.labels), LABEL), new_buckets(len(work.heap))
-    return work._replace(labels=labels, buckets=buckets)
 
 
 @inlined

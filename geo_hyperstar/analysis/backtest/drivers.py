@@ -6,8 +6,8 @@ from geo_hyperstar.analysis.backtest.traffic import Traffic
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.guidance.routes import likeliest_routes
 from geo_hyperstar.routing.trip import Trip
+from geo_hyperstar.solver.fastest import search_fastest
 from geo_hyperstar.solver.graph import NONE, SPEED_FACTOR, Records
-from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
 
 DRIVERS = {
@@ -74,4 +74,4 @@ def _hindsight_s(trip: Trip, traffic: Traffic) -> float:
     costed, ends = trip.engine.costed, (trip.origin.ends, trip.destination.ends)
     with costed.memory() as memory:
         potential = costed.potentials.zero  # the profile's bounds do not hold for real speeds
-        return search(traffic.graph, traffic.timeline, potential, memory.work, *ends, False, 0.0)
+        return search_fastest(traffic.graph, traffic.timeline, potential, memory.work, *ends, 0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Bools, Indices
 from geo_hyperstar.solver.backwards import Entries, driven, lay_pieces, new_pieces, state_on
-from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline, aligned_zeros
 from geo_hyperstar.solver.heap import pop, push
 from geo_hyperstar.solver.jit import kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, is_barred
@@ -34,7 +34,7 @@ class Scratch(NamedTuple):
 def new_scratch(work: Workspace, node_count: int, link_count: int) -> Scratch:
     """Return the memory that corridors need beside a workspace."""
     return Scratch(
-        np.zeros(len(work.labels), ONWARD),
+        aligned_zeros(len(work.labels), ONWARD),
         np.full(node_count, NONE, np.int32),
         np.zeros(link_count, bool),
         new_pieces(work),

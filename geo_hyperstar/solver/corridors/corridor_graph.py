@@ -20,12 +20,12 @@ from geo_hyperstar.solver.graph import (
     Records,
     Timeline,
 )
-from geo_hyperstar.solver.hyperstar import search
+from geo_hyperstar.solver.hyperstar import inlined_search
 from geo_hyperstar.solver.jit import callee, inlined
 from geo_hyperstar.solver.link_times import binding_ban, exit_time, max_delay, turn_time
 from geo_hyperstar.solver.loading import add_move, load
 from geo_hyperstar.solver.potentials import Potential
-from geo_hyperstar.solver.workspace import new_workspace
+from geo_hyperstar.solver.workspace import Workspace
 
 
 @inlined
@@ -58,7 +58,8 @@ def corridor_starts(spans: Records) -> Indices:
 def solve_corridors(
     graph: Graph,
     timeline: Timeline,
-    potential: Potential,
+    zero: Potential,
+    work: Workspace,
     spans: Records,
     starts: Indices,
     home: int,
@@ -89,14 +90,8 @@ def solve_corridors(
             arriving += 1
     origin, destination = origin[:leaving], destination[:arriving]
     no_zones = np.zeros(count, np.int32)
-    corridors = Graph(
-        arcs, turns, numbers[:count], numbers, no_zones, numbers, starts, spans, graph.arcs
-    )
-    work = new_workspace(count, turn_count, count)
-    zero = Potential(
-        0.0, potential.landmarks, potential.goal_ticks, potential.position, potential.goal_position
-    )
-    arrival_s = search(corridors, timeline, zero, work, origin, destination, count > 0, 0.0)
+    corridors = Graph(arcs, turns, numbers[:count], numbers, no_zones, starts, spans, graph.arcs)
+    arrival_s = inlined_search(corridors, timeline, zero, work, origin, destination, 0.0)
     return load(corridors, work, origin, arrival_s)
 
 

@@ -124,6 +124,7 @@ def _lay_out(
     for index in range(end - 1, at - 1, -1):
         _describe(graph, work, scratch, state, candidates[index:])
         state = labels[state].entry
+    candidates[at].tail = vertex_after(graph, scratch, labels[first].entry)
     detour_s, state = labels[last].leave - labels[first].enter, last
     while vertex_after(graph, scratch, state) == NONE:
         if detour_s > most_s or end == len(candidates):

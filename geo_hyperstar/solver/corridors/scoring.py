@@ -5,10 +5,8 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, SLIP_ROAD
-from geo_hyperstar.solver.corridors.plateaus import vertex_after
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
-from geo_hyperstar.solver.workspace import Workspace
 
 _BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
 _SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
@@ -56,14 +54,12 @@ OFFER = np.dtype(
 
 
 @inlined
-def list_offers(
-    graph: Graph, work: Workspace, scratch: Scratch, candidates: int, offers: Records
-) -> int:
+def list_offers(graph: Graph, scratch: Scratch, candidates: int, offers: Records) -> int:
     """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
     count = 0
     for candidate in range(candidates):
         first = scratch.first_candidate[candidate]
-        tail = vertex_after(graph, scratch, work.labels[scratch.candidates[first].state].entry)
+        tail = scratch.candidates[first].tail
         for index in range(first, scratch.first_candidate[candidate + 1]):
             span = scratch.candidates[index]
             head = DESTINATION if span.head == NONE else scratch.vertex[span.head]

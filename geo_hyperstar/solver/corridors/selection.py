@@ -70,13 +70,14 @@ def corridor_hyperpath(
     _choose_fastest(graph, ground, scratch, route, fastest, vertices, home)
     fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
     starts = corridor_starts(fastest)
-    found = solve_corridors(graph, timeline, potential, fastest, starts, home)
 
     # A plateau of side streets is a rat-run, unless the fastest route has little better.
     side_share = 0.5 if vertices[DESTINATION].side_m < _SIDE_STREET_TRIP * fastest_m else np.inf
     candidates = list_candidates(
         graph, timeline, ground, work, scratch, ends, settled, fastest_s, side_share
     )
+    # The trees have now served, so their workspace is free.
+    found = solve_corridors(graph, timeline, potential, work, fastest, starts, home)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives
@@ -90,7 +91,7 @@ def corridor_hyperpath(
                     _LEAST_NEEDED_GAIN if sure_m > _MOSTLY_SURE * fastest_m else _LEAST_LENIENT_GAIN
                 )
             offer_count = 0
-            for offer in offers[: list_offers(graph, work, scratch, candidates, offers)]:
+            for offer in offers[: list_offers(graph, scratch, candidates, offers)]:
                 if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
                     offer.gain_s = gain_of(offer, vertices, fastest, saved, bypasses)
                     if offer.gain_s > least_gain * fastest_s:
@@ -115,7 +116,7 @@ def corridor_hyperpath(
             continue
         trials -= 1
         trial_starts = corridor_starts(with_it)
-        trial = solve_corridors(graph, timeline, potential, with_it, trial_starts, home)
+        trial = solve_corridors(graph, timeline, potential, work, with_it, trial_starts, home)
         trial_sure_m = min(sure_metres(graph, ground, trial, with_it, trial_starts), fastest_m)
         if (
             trial_sure_m <= sure_m + _SURER * fastest_m

@@ -1,0 +1,100 @@
+"""What the two searches from an origin share: how they begin, and how they take the next state."""
+
+import numpy as np
+
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.heap import push
+from geo_hyperstar.solver.intrinsics import prefetch, unsigned
+from geo_hyperstar.solver.jit import inlined
+from geo_hyperstar.solver.link_times import drive, setting_off_s
+from geo_hyperstar.solver.potentials import Potential, fetch_bound, lower_bound
+from geo_hyperstar.solver.queue import Queue, dequeue, is_due, new_queue, open_next
+from geo_hyperstar.solver.workspace import (
+    AT_DESTINATION,
+    AT_ORIGIN,
+    MERGE_COUNT,
+    SELECTED,
+    SELECTED_COUNT,
+    STAMP,
+    Workspace,
+    arc_of,
+    start_of,
+    touch,
+)
+
+
+@inlined
+def begin(
+    graph: Graph,
+    timeline: Timeline,
+    potential: Potential,
+    work: Workspace,
+    origin: Records,
+    destination: Records,
+    pessimistic: bool,
+) -> Queue:
+    """Mark the trip's ends, and queue the pieces that leave the origin."""
+    assert max(len(origin), len(destination)) < len(work.arrivals)
+    work.counters[STAMP] += 1
+    work.counters[MERGE_COUNT] = work.counters[SELECTED_COUNT] = 0
+    for ends, status in ((origin, AT_ORIGIN), (destination, AT_DESTINATION)):
+        for end in ends:
+            for arc in range(graph.first_arc[end.link], graph.first_arc[end.link + 1]):
+                touch(work, arc)
+                work.labels[arc].status |= status
+    size = 0
+    for state in range(len(graph.link), len(graph.link) + len(origin)):
+        touch(work, state)
+        arc, label = arc_of(graph, origin, state), work.labels[state]
+        fraction = 1 - start_of(graph, origin, state)
+        label.enter, label.earliest = setting_off_s(timeline, pessimistic), timeline.start_s
+        label.leave, label.delay = drive(
+            graph, timeline, arc, fraction, label.enter, label.earliest, pessimistic
+        )
+        if label.leave < np.inf:
+            key = label.leave + lower_bound(potential, np.int64(graph.arcs[arc].head))
+            size = push(work.heap, size, key, state)
+    return new_queue(work.buckets, size)
+
+
+@inlined
+def select(
+    graph: Graph, potential: Potential, work: Workspace, queue: Queue, last_key: float
+) -> tuple[int, Queue]:
+    """Select the open state with the least key, or return NONE if that is over `last_key`."""
+    while True:
+        while not is_due(work.heap, queue):
+            if not (queue.size or queue.waiting):
+                return NONE, queue
+            queue = open_next(work.buckets, work.heap, queue)
+            _fetch_batch(graph, potential, work, queue.count)
+        key, state, queue = dequeue(work.buckets, work.heap, queue)
+        if key > last_key:
+            return NONE, queue
+        label = work.labels[state]
+        if not label.status & SELECTED and label.leave < np.inf:
+            label.status |= SELECTED
+            work.order[unsigned(work.counters[SELECTED_COUNT])] = state
+            work.counters[SELECTED_COUNT] += 1
+            return state, queue
+
+
+@inlined
+def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, count: int) -> None:
+    """Load what selecting a batch will read. A search mostly waits for memory, unless so told.
+
+    Only arcs are ever in a batch. Most have two turns, and a wrong guess does no harm.
+    """
+    arcs, batch, last_turn = graph.arcs, work.buckets.batch, len(graph.turns) - 1
+    for index in range(count):
+        arc = unsigned(batch[index].item)
+        prefetch(work.labels, arc)
+        prefetch(graph.turns, arcs[arc].first_turn)
+    for index in range(count):
+        first = arcs[unsigned(batch[index].item)].first_turn
+        for turn in range(2):
+            onto = unsigned(graph.turns[unsigned(min(first + turn, last_turn))].arc)
+            prefetch(work.labels, onto)
+            prefetch(arcs, onto)
+            if len(potential.landmarks):
+                fetch_bound(potential, unsigned(arcs[onto].head))
