@@ -3,13 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.engine import Engine, Memory
 from geo_hyperstar.routing.potentials import PotentialKind
 from geo_hyperstar.routing.timeline import closed_early
 from geo_hyperstar.solver.corridors.backward_tree import grow_back
+from geo_hyperstar.solver.corridors.ground import trip_ends
 from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
 from geo_hyperstar.solver.fastest import search_fastest
 from geo_hyperstar.solver.graph import Graph, Legs, Timeline
@@ -66,7 +65,7 @@ class Searches(NamedTuple):
                 graph, preferences.entries, tree_timeline, work, scratch, *ends, limit_s
             )
         home = int(engine.roads.zone[self.origin.ends["link"]].max())
-        places = np.array([(end.lon, end.lat) for end in (self.origin, self.destination)])
+        places = trip_ends([(end.lon, end.lat) for end in (self.origin, self.destination)])
         setting = engine.graph, timeline, engine.costed.potentials.zero, preferences.ground
         return corridor_hyperpath(*setting, work, scratch, route.legs, places, home, settled, count)
 

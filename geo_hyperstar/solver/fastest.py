@@ -56,10 +56,8 @@ def search_fastest(
             if after.stamp == stamp:
                 status = after.status
                 # Break ties by number, so that the route does not depend on the potential.
-                if (
-                    enter > after.enter + (TIE_S if state < after.entry else -TIE_S)
-                    or status & SELECTED
-                ):
+                margin_s = TIE_S if state < after.entry else -TIE_S
+                if enter > after.enter + margin_s or status & SELECTED:
                     continue
             if is_barred(timeline, binding_ban(graph, turn.ban, arc, home), leave, leave):
                 continue

@@ -13,6 +13,7 @@ from geo_hyperstar.solver.graph import (
     Records,
     Timeline,
 )
+from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
@@ -165,9 +166,10 @@ def drive(
 @inlined
 def turn_time(graph: Graph, link: int, onto: int) -> float:
     """Return the time of the turn between two links. A link's plain arc has all of its turns."""
-    arc = graph.first_arc[link]
-    for turn in graph.turns[graph.arcs[arc].first_turn : graph.arcs[arc + 1].first_turn]:
-        if graph.link[turn.arc] == onto:
+    arc = unsigned(graph.first_arc[link])
+    for index in range(unsigned(graph.arcs[arc].first_turn), graph.arcs[arc + 1].first_turn):
+        turn = graph.turns[index]
+        if graph.link[unsigned(turn.arc)] == onto:
             return float(turn.time_s)
     return 0.0
 

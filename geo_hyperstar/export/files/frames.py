@@ -52,7 +52,8 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     shape = shapely.Point if kind is OptionRow else shapely.LineString
     at = list(fields).index("geometry")
     shapes = [None if row[at] is None else shape(row[at]) for row in rows]
-    return gpd.GeoDataFrame(columns, geometry=shapes, crs=_degrees())[list(fields)]
+    columns["geometry"] = gpd.array.from_shapely(shapes, crs=_degrees())
+    return _geo_frame({name: columns[name] for name in fields})
 
 
 def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
@@ -68,7 +69,7 @@ def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
         np.int64
     )
     owner = np.repeat(np.arange(len(legs)), np.diff(table.first_point))
-    lines = shapely.linestrings(table.points, indices=owner) if len(legs) else []
+    lines = shapely.linestrings(table.points, indices=owner) if len(legs) else np.empty(0, object)
     columns = (
         links,
         *nodes,
@@ -81,9 +82,17 @@ def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
         pd.DatetimeIndex(enter_us.astype("datetime64[us]"), tz="UTC").tz_convert(trip.engine.zone),
         legs["undelayed_s"].copy(),
         legs["max_delay_s"].copy(),
-        gpd.array.from_shapely(lines, crs=_degrees()),
+        gpd.array.GeometryArray(lines, crs=_degrees()),
     )
-    return gpd.GeoDataFrame(dict(zip(LinkRow._fields, columns, strict=True)))
+    return _geo_frame(dict(zip(LinkRow._fields, columns, strict=True)))
+
+
+def _geo_frame(columns: dict[str, Any]) -> gpd.GeoDataFrame:
+    """Return a frame whose "geometry" has its CRS. GeoPandas' checks cost as much as a search."""
+    made = gpd.GeoDataFrame.__new__(gpd.GeoDataFrame)
+    pd.DataFrame.__init__(made, columns, copy=False)
+    made._geometry_column_name = "geometry"
+    return made
 
 
 @cache

@@ -7,9 +7,11 @@ import numpy as np
 from geo_hyperstar.arrays import Bools, Indices
 from geo_hyperstar.solver.backwards import Entries, driven, lay_pieces, new_pieces, state_on
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline, aligned_zeros
-from geo_hyperstar.solver.heap import pop, push
-from geo_hyperstar.solver.jit import kernel
+from geo_hyperstar.solver.heap import push
+from geo_hyperstar.solver.intrinsics import prefetch, unsigned
+from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, is_barred
+from geo_hyperstar.solver.queue import dequeue, enqueue, is_due, new_queue, open_next
 from geo_hyperstar.solver.workspace import STAMP, Workspace, home_zone
 
 # `extra_s` is what the best route through a state takes over the best of all.
@@ -70,9 +72,14 @@ def grow_back(
         if extra_s <= limit_s:
             onward.stamp, onward.extra_s, onward.next, onward.settled = stamp, extra_s, NONE, False
             size = push(work.heap, size, extra_s, state)
-    while size:
-        state = work.heap[0].item
-        size = pop(work.heap, size)
+    queue = new_queue(work.buckets, size)
+    while True:
+        while not is_due(work.heap, queue):
+            if not (queue.size or queue.waiting):
+                return count
+            queue = open_next(work.buckets, work.heap, queue)
+            _fetch_batch(entries, work, scratch, queue.count)
+        _, state, queue = dequeue(work.buckets, work.heap, queue)
         onward, label = scratch.onward[state], work.labels[state]
         if onward.settled:
             continue
@@ -82,8 +89,9 @@ def grow_back(
         if label.entry == NONE:
             continue
         arc = driven(graph, scratch.pieces, state)[0]
-        for turn in entries.turns[entries.first[arc] : entries.first[arc + 1]]:
-            before = state_on(graph, work, origin, turn.arc)
+        for index in range(entries.first[unsigned(arc)], entries.first[unsigned(arc + 1)]):
+            turn = entries.turns[unsigned(index)]
+            before = state_on(graph, work, origin, unsigned(turn.arc))
             if before == NONE:
                 continue
             leave = work.labels[before].leave
@@ -94,5 +102,22 @@ def grow_back(
             known = scratch.onward[before]
             if known.stamp != stamp or (extra_s < known.extra_s - TIE_S and not known.settled):
                 known.stamp, known.extra_s, known.next, known.settled = stamp, extra_s, state, False
-                size = push(work.heap, size, extra_s, before)
-    return count
+                queue = enqueue(work.buckets, work.heap, queue, extra_s, before)
+
+
+@inlined
+def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, count: int) -> None:
+    """Load what settling a batch will read."""
+    batch, last_arc, last_turn = work.buckets.batch, len(entries.first) - 1, len(entries.turns) - 1
+    for index in range(count):
+        state = unsigned(batch[index].item)
+        prefetch(scratch.onward, state)
+        prefetch(work.labels, state)
+        prefetch(entries.turns, entries.first[min(state, last_arc)])
+    for index in range(count if last_turn >= 0 else 0):
+        first = entries.first[min(unsigned(batch[index].item), last_arc)]
+        for turn in range(2):
+            before = unsigned(entries.turns[unsigned(min(first + turn, last_turn))].arc)
+            prefetch(scratch.onward, before)
+            prefetch(work.labels, before)
+            prefetch(entries.turns, entries.first[before])

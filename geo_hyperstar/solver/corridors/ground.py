@@ -1,17 +1,18 @@
 """What a detour is like on the ground: the kinds of road that it takes, and its bends."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.earth import METRES_PER_DEGREE
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import callee, inlined
 
 MAIN_ROAD, SIDE_STREET, SLIP_ROAD, ROUNDABOUT = range(4)
-_METRES_PER_DEGREE = 111_195.0
 _OWN_STREETS_M = 490.0  # side streets this near an end of the trip are no rat-run
 _BACK_M, _BACK_COSINE = 40.0, -0.866  # 150 degrees
 _ROUNDABOUT_BACK_M = 25.0  # any left turn doubles back on a small roundabout
@@ -50,8 +51,9 @@ def metres_of(graph: Graph, ground: Ground, spans: Records, kind: int) -> float:
 
 @inlined
 def note_kinds(graph: Graph, ground: Ground, spans: Records, ends: Floats) -> None:
-    """Fill in the spans' lengths and kinds. `ends` are the trip's, as (lon, lat)."""
-    for span in spans:
+    """Fill in the spans' lengths and kinds. `ends` are the trip's, from `trip_ends`."""
+    for index in range(len(spans)):
+        span = spans[index]
         link = graph.link[span.arc]
         span.length_m, span.kind = span_m(graph, ground, span), ground.kind[link]
         span.is_rat_run = span.kind == SIDE_STREET
@@ -61,11 +63,22 @@ def note_kinds(graph: Graph, ground: Ground, spans: Records, ends: Floats) -> No
             span.is_rat_run &= mean_m > _OWN_STREETS_M
 
 
+def trip_ends(places: list[tuple[float, float]]) -> Floats:
+    """Return a row for each (lon, lat), with how much a degree of longitude narrows there."""
+    return np.array([(lon, lat, math.cos(math.radians(lat))) for lon, lat in places])
+
+
 @inlined
-def _away_m(ground: Ground, point: int, place: Floats) -> float:
-    """Return the distance from one of the links' points to a (lon, lat) nearby."""
-    east = ((ground.lon[point] - place[0] + 180) % 360 - 180) * np.cos(np.radians(place[1]))
-    return float(np.hypot(east, ground.lat[point] - place[1]) * _METRES_PER_DEGREE)
+def _away_m(ground: Ground, point: int, end: Floats) -> float:
+    """Return the distance from one of the links' points to an end of the trip."""
+    east, north = _degrees_east(end[0], ground.lon[point]) * end[2], ground.lat[point] - end[1]
+    return float(np.sqrt(east * east + north * north) * METRES_PER_DEGREE)
+
+
+@inlined
+def _degrees_east(start: float, end: float) -> float:
+    east = end - start
+    return east - 360 if east > 180 else east + 360 if east < -180 else east
 
 
 @callee
@@ -116,7 +129,7 @@ def _doubles_back(
         first, last = np.int64(ground.first_point[link]), np.int64(ground.last_point[link])
         step, narrowing = 1 if last > first else -1, np.cos(np.radians(ground.lat[first]))
         for point in range(first, last, step):
-            east = ((ground.lon[point + step] - ground.lon[point] + 180) % 360 - 180) * narrowing
+            east = _degrees_east(ground.lon[point], ground.lon[point + step]) * narrowing
             north = ground.lat[point + step] - ground.lat[point]
             size = np.sqrt(east * east + north * north)
             if size == 0:
@@ -130,7 +143,7 @@ def _doubles_back(
                     continue
                 if is_back and earlier.span != index and max(earlier.span, index) >= chosen:
                     return True
-            along_m += size * _METRES_PER_DEGREE
+            along_m += size * METRES_PER_DEGREE
             segment = recent[count % _RECENT]
             segment.east, segment.north = east / size, north / size
             segment.to_m, segment.span, segment.is_round = along_m, index, is_round

@@ -12,11 +12,13 @@ from geo_hyperstar.solver.backwards import driven, is_last
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, note_kinds
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
+_AHEAD = 12  # states whose memory is on its way
 _PLATEAU_SHARE = 0.14  # of the time of the detour through it
 
 
@@ -57,19 +59,21 @@ def list_candidates(
     """
     labels, onward = work.labels, scratch.onward
     count = used = 0
-    for last in work.stack[:settled]:
+    for index in range(settled):
+        last, soon = work.stack[index], work.stack[min(index + _AHEAD, settled - 1)]
+        prefetch(labels, soon)
+        prefetch(onward, soon)
         after = onward[last].next
         if after != NONE and labels[after].entry == last:
             continue
-        first, side_s = last, _side_street_s(graph, ground, work, last)
+        first = last
         while _continues(work, scratch, labels[first].entry, first):
             first = labels[first].entry
-            side_s += _side_street_s(graph, ground, work, first)
         plateau_s = labels[last].leave - labels[first].enter
         # A detour lasts at least as long as it loses.
         if plateau_s < max(_LEAST_PLATEAU * fastest_s, _PLATEAU_SHARE * onward[last].extra_s):
             continue
-        if side_s > most_side_share * plateau_s:
+        if _side_streets_s(graph, ground, work, first, last) > most_side_share * plateau_s:
             continue
         end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
         if end != NONE:
@@ -81,10 +85,14 @@ def list_candidates(
 
 
 @inlined
-def _side_street_s(graph: Graph, ground: Ground, work: Workspace, state: int) -> float:
-    if state >= len(graph.link) or ground.kind[graph.link[state]] != SIDE_STREET:
-        return 0.0
-    return float(work.labels[state].leave - work.labels[state].enter)
+def _side_streets_s(graph: Graph, ground: Ground, work: Workspace, first: int, last: int) -> float:
+    side_s, state = 0.0, last
+    while state != work.labels[first].entry:
+        label = work.labels[state]
+        if state < len(graph.link) and ground.kind[graph.link[state]] == SIDE_STREET:
+            side_s += label.leave - label.enter
+        state = label.entry
+    return side_s
 
 
 @inlined
