@@ -57,7 +57,8 @@ def static_costs(router: gh.Router) -> tuple[Floats, Floats]:
     arcs = engine.graph.arcs[engine.graph.first_arc[:-1]]
     factor, share, fixed_s, signal_s, _ = timeline.rates[timeline.slot[0], arcs["group"]].T
     undelayed_s = arcs["base_s"] / factor
-    delay_s = share * undelayed_s + fixed_s * arcs["at_junction"] + signal_s * arcs["signals"]
+    at_junction = engine.roads.have(LinkFlag.ENDS_AT_JUNCTION)
+    delay_s = share * undelayed_s + fixed_s * at_junction + signal_s * arcs["signals"]
     return undelayed_s, delay_s
 
 

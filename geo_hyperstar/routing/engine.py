@@ -28,6 +28,8 @@ from geo_hyperstar.solver.blockages.trail import Trail, new_trail
 from geo_hyperstar.solver.corridors.backward_tree import Scratch, new_scratch
 from geo_hyperstar.solver.graph import (
     ARC,
+    AT_JUNCTION,
+    HAS_COPIES,
     TURN,
     Graph,
     Timeline,
@@ -35,7 +37,6 @@ from geo_hyperstar.solver.graph import (
     aligned_zeros,
     road_graph,
 )
-from geo_hyperstar.solver.link_times import MIN_TIME_S
 from geo_hyperstar.solver.typical import TreeSums, new_tree_sums
 from geo_hyperstar.solver.workspace import Workspace, new_workspace
 
@@ -89,14 +90,15 @@ class CostedNetwork:
         turns["arc"], turns["ban"], turns["time_s"] = roads.turn_to, roads.turn_ban, costs.turn_s
         graph = road_graph(arcs, turns, roads.first_arc, roads.zone)
         arcs["first_turn"] = roads.first_turn
+        copied = np.diff(roads.first_arc) > 1
         for field, by_link in (
-            ("base_s", np.maximum(costs.base_s, MIN_TIME_S)),
+            ("base_s", costs.base_s),
             ("own_delay_s", costs.own_delay_s),
             ("group", costs.group),
             ("head", roads.head),
             ("rule", self.link_rule),
             ("signals", np.minimum(roads.signals, 255)),
-            ("at_junction", roads.have(LinkFlag.ENDS_AT_JUNCTION)),
+            ("flags", AT_JUNCTION * roads.have(LinkFlag.ENDS_AT_JUNCTION) + HAS_COPIES * copied),
         ):
             arcs[field][:-1] = by_link[graph.link]
         return graph

@@ -44,7 +44,7 @@ def search_fastest(
         if nears_destination:
             arrival = arrive(graph, timeline, work, origin, destination, never)
         last_key = min(arrival + beyond_s, timeline.limit_s) + TIE_S
-        state, queue = select(graph, potential, work, queue, last_key)
+        state, bound_s, queue = select(graph, potential, work, queue, last_key)
         if state == NONE:
             return arrival
         arc, leave = unsigned(arc_of(graph, origin, state)), labels[unsigned(state)].leave
@@ -68,4 +68,4 @@ def search_fastest(
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not status & AT_ORIGIN:
                 key = after.leave + lower_bound(potential, unsigned(arcs[onto].head))
-                queue = enqueue(work.buckets, work.heap, queue, key, onto)
+                queue = enqueue(work.buckets, work.heap, queue, key, onto, enter + bound_s)

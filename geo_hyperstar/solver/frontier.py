@@ -8,7 +8,7 @@ from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
 from geo_hyperstar.solver.potentials import Potential, fetch_bound, lower_bound
-from geo_hyperstar.solver.queue import Queue, dequeue, is_due, new_queue, open_next
+from geo_hyperstar.solver.queue import Queue, dequeue, in_order, is_due, new_queue, open_next
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
     AT_ORIGIN,
@@ -60,38 +60,40 @@ def begin(
 @inlined
 def select(
     graph: Graph, potential: Potential, work: Workspace, queue: Queue, last_key: float
-) -> tuple[int, Queue]:
-    """Select the open state with the least key, or return NONE if that is over `last_key`."""
+) -> tuple[int, float, Queue]:
+    """Select the next state, or NONE if every key is over `last_key`. Also return h at its head."""
     while True:
         while not is_due(work.heap, queue):
             if not (queue.size or queue.waiting):
-                return NONE, queue
+                return NONE, 0.0, queue
             queue = open_next(work.buckets, work.heap, queue)
-            _fetch_batch(graph, potential, work, queue.count)
+            _fetch_batch(graph, potential, work, queue)
+        if last_key < queue.second + 1:
+            queue = in_order(work.buckets, work.heap, queue)
         key, state, queue = dequeue(work.buckets, work.heap, queue)
         if key > last_key:
-            return NONE, queue
+            return NONE, 0.0, queue
         label = work.labels[state]
         if not label.status & SELECTED and label.leave < np.inf:
             label.status |= SELECTED
             work.order[unsigned(work.counters[SELECTED_COUNT])] = state
             work.counters[SELECTED_COUNT] += 1
-            return state, queue
+            return state, key - label.leave, queue
 
 
 @inlined
-def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, count: int) -> None:
-    """Load what selecting a batch will read. A search mostly waits for memory, unless so told.
+def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Queue) -> None:
+    """Load what selecting a batch will read. Otherwise a search mostly waits for memory.
 
     Only arcs are ever in a batch. Most have two turns, and a wrong guess does no harm.
     """
-    arcs, batch, last_turn = graph.arcs, work.buckets.batch, len(graph.turns) - 1
-    for index in range(count):
-        arc = unsigned(batch[index].item)
+    arcs, waiters, last_turn = graph.arcs, work.buckets.waiters, len(graph.turns) - 1
+    for index in range(unsigned(queue.first), queue.end):
+        arc = unsigned(waiters[index].item)
         prefetch(work.labels, arc)
         prefetch(graph.turns, arcs[arc].first_turn)
-    for index in range(count):
-        first = arcs[unsigned(batch[index].item)].first_turn
+    for index in range(unsigned(queue.first), queue.end):
+        first = arcs[unsigned(waiters[index].item)].first_turn
         for turn in range(2):
             onto = unsigned(graph.turns[unsigned(min(first + turn, last_turn))].arc)
             prefetch(work.labels, onto)

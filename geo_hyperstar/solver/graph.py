@@ -18,6 +18,7 @@ _CACHE_LINE, _HUGE_PAGE = 64, 2 << 20
 RATE_COUNT = 5
 SPEED_FACTOR, DELAY_SHARE, DELAY_FIXED_S, SIGNAL_DELAY_S, TYPICAL_SHARE = range(RATE_COUNT)
 
+AT_JUNCTION, HAS_COPIES = 1, 2  # an arc's flags
 # 32 bytes, so that relaxing an arc touches one cache line.
 ARC = np.dtype(
     [
@@ -28,7 +29,7 @@ ARC = np.dtype(
         ("first_turn", "i4"),
         ("rule", "u2"),
         ("signals", "u1"),
-        ("at_junction", "u1"),
+        ("flags", "u1"),
     ],
     align=True,
 )

@@ -7,11 +7,11 @@ import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.frontier import begin, select
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import HAS_COPIES, NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred
-from geo_hyperstar.solver.merging import offer
+from geo_hyperstar.solver.merging import earliest_entry, offer
 from geo_hyperstar.solver.potentials import Potential, lower_bound
 from geo_hyperstar.solver.queue import enqueue
 from geo_hyperstar.solver.workspace import (
@@ -47,7 +47,7 @@ def _search(
         if nears_destination:
             arrival = arrive(graph, timeline, work, origin, destination, always)
         last_key = min(arrival + beyond_s, timeline.limit_s) + TIE_S
-        state, queue = select(graph, potential, work, queue, last_key)
+        state, bound_s, queue = select(graph, potential, work, queue, last_key)
         if state == NONE:
             return arrival
         arc, label = unsigned(arc_of(graph, origin, state)), labels[unsigned(state)]
@@ -55,6 +55,7 @@ def _search(
         if has_timed_rules:
             fraction, soonest = 1 - start_of(graph, origin, state), label.earliest
             earliest, _ = drive(graph, timeline, arc, fraction, soonest, soonest, not always)
+            work.earliest_exit[state] = earliest
         nears_destination = False
         for index in range(unsigned(arcs[arc].first_turn), unsigned(arcs[arc + 1].first_turn)):
             turn = graph.turns[index]
@@ -64,7 +65,7 @@ def _search(
             if not offer(graph, work, origin, unsigned(state), onto, turn.time_s):
                 continue
             after = labels[onto]
-            after.earliest = min(after.earliest, earliest + turn.time_s)
+            after.earliest = earliest_entry(work, onto) if has_timed_rules else after.enter
             after.leave, after.delay = drive(
                 graph, timeline, onto, 1.0, after.enter, after.earliest, always
             )
@@ -72,7 +73,9 @@ def _search(
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
                 key = after.leave + lower_bound(potential, unsigned(arcs[onto].head))
-                queue = enqueue(work.buckets, work.heap, queue, key, onto)
+                # Only the first of a link's copies may enter an arc, so they keep their order.
+                final_by = np.inf if arcs[onto].flags & HAS_COPIES else after.enter + bound_s
+                queue = enqueue(work.buckets, work.heap, queue, key, onto, final_by)
 
 
 search = kernel(_search)

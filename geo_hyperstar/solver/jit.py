@@ -1,11 +1,13 @@
 """Compiling with Numba, and keeping the compiled code between runs."""
 
+import gc
 import hashlib
 import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
@@ -16,6 +18,9 @@ from numba.core import event
 from geo_hyperstar.solver.quick_compile import CalleeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NOTICED_S = 2.0
+_NOTICE = "Compiling the parts of the solver that this needs. They are kept for later runs."
 
 _log = logging.getLogger("geo_hyperstar")
 
@@ -31,30 +36,21 @@ def kernel(function: Function) -> Function:
 
 
 def callee(function: Function) -> Function:
-    """Compile a function that may make arrays, and that only compiled code calls."""
-    return cast(
-        "Function",
-        _njit(
-            error_model="numpy",
-            no_cpython_wrapper=True,
-            no_cfunc_wrapper=True,
-            pipeline_class=CalleeCompiler,
-        )(function),
-    )
+    """Compile a function that may make arrays, as a part of its callers. Python cannot call it."""
+    return _compile_callee(function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small kernel into its callers. Python cannot call it."""
-    options = {
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-        "forceinline": True,
-        "pipeline_class": CalleeCompiler,
-    }
-    return cast("Function", _njit(error_model="numpy", _nrt=False, **options)(function))
+    """Like `callee`, for a kernel that is copied into each place that calls it."""
+    return _compile_callee(function, _nrt=False, forceinline=True)
 
 
-_njit: Any = numba.njit
+_njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+
+
+def _compile_callee(function: Function, **options: bool) -> Function:
+    decorate = _njit(no_cpython_wrapper=True, pipeline_class=CalleeCompiler, **options)
+    return cast("Function", decorate(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -63,13 +59,7 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba reads its cache folder while decorating, and offers no per-function option.
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        decorate = _njit(
-            cache=folder is not None,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            **options,
-        )
+        decorate = _njit(cache=folder is not None, nogil=True, **options)
         return cast("Function", decorate(function))
     finally:
         config.CACHE_DIR = usual
@@ -107,20 +97,39 @@ def _cache_folders(solver: Path) -> Iterator[Path]:
     yield user_cache_path("geo_hyperstar", appauthor=False, opinion=False)
 
 
-class _CompileNotice(event.Listener):
-    """Explains the pause of a first run."""
+class _Compiling(event.Listener):
+    """Explains the pause of a first run, once it is long enough to notice, and shortens it."""
 
-    given = False
+    def __init__(self) -> None:
+        self._depth, self._started, self._waited_s = 0, 0.0, 0.0
+        self._is_told = self._collects = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__
-        if not self.given and module.startswith("geo_hyperstar"):
-            self.given = True
-            notice = "Compiling the solver. Each part is compiled once, in under a minute."
-            print(notice, file=sys.stderr)
+        """Count the wait, and spare it the garbage collector, which would find nothing."""
+        if not self._depth:
+            if not started.data["dispatcher"].py_func.__module__.startswith(__package__):
+                return
+            self._started, self._collects = time.monotonic(), gc.isenabled()
+            gc.disable()
+        self._depth += 1
+        self._tell()
 
     def on_end(self, ended: Any) -> None:
-        """Nothing is left to say."""
+        """Undo that when the outermost function is done. Numba compiles one at a time."""
+        if not self._depth:
+            return
+        self._depth -= 1
+        if self._depth:
+            self._tell()
+        else:
+            self._waited_s += time.monotonic() - self._started
+            if self._collects:
+                gc.enable()
+
+    def _tell(self) -> None:
+        if not self._is_told and self._waited_s + time.monotonic() - self._started > NOTICED_S:
+            self._is_told = True
+            print(_NOTICE, file=sys.stderr)
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compiling())

@@ -4,6 +4,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.graph import (
+    AT_JUNCTION,
     DELAY_FIXED_S,
     DELAY_SHARE,
     SIGNAL_DELAY_S,
@@ -17,27 +18,36 @@ from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
-MIN_TIME_S = 1e-6  # of a link. With none, the order of a search would settle ties
 TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
+_MIN_TIME_S = 10 * TIE_S  # of a link on a fastest route, or the search's order would settle ties
 HORIZON_S = 1e9  # a later arrival counts as none, so every label and key stays finite
 
 
 @inlined
 def _step_at(timeline: Timeline, time: float) -> int:
     step = 0
-    while step < len(timeline.step_end) - 1 and time >= timeline.step_end[step]:
-        step += 1
+    while time >= timeline.step_end[step] and step < len(timeline.step_end) - 1:
+        step = unsigned(step + 1)
     return step
+
+
+@inlined
+def _rate(timeline: Timeline, step: int, group: int, kind: int) -> float:
+    return float(timeline.rates[unsigned(timeline.slot[unsigned(step)]), unsigned(group), kind])
 
 
 @inlined
 def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time: float) -> float:
     """Return the undelayed exit time. The speed changes under the car, which keeps FIFO."""
     road = arcs[arc]
-    step = _step_at(timeline, time)
     left: float = road.base_s * fraction
+    if not road.rule:  # the usual case, without the loops
+        leave = time + left / _rate(timeline, np.int64(0), road.group, SPEED_FACTOR)
+        if leave < timeline.step_end[0]:
+            return leave
+    step = _step_at(timeline, time)
     while True:
-        speed: float = timeline.rates[timeline.slot[step], road.group, SPEED_FACTOR]
+        speed = _rate(timeline, step, road.group, SPEED_FACTOR)
         if road.rule and timeline.live[step, road.rule] > 0:
             speed *= timeline.live[step, road.rule]
         end = timeline.step_end[step]
@@ -51,8 +61,7 @@ def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time
 @inlined
 def typical_share(timeline: Timeline, arcs: Records, arc: int, time: float) -> float:
     """Return the share of its maximum delay that a car entering at `time` typically loses."""
-    slot = timeline.slot[_step_at(timeline, time + TIE_S)]
-    return float(timeline.rates[slot, arcs[arc].group, TYPICAL_SHARE])
+    return _rate(timeline, _step_at(timeline, time + TIE_S), arcs[arc].group, TYPICAL_SHARE)
 
 
 @inlined
@@ -69,9 +78,10 @@ def max_delay(
     road = arcs[arc]
     delay: float = fraction * road.own_delay_s
     if np.isnan(delay):
-        step = _step_at(timeline, time + TIE_S)
-        rates = timeline.rates[timeline.slot[step], road.group]
-        stops = road.at_junction * rates[DELAY_FIXED_S] + road.signals * rates[SIGNAL_DELAY_S]
+        slot = timeline.slot[_step_at(timeline, time + TIE_S)]
+        rates = timeline.rates[unsigned(slot), unsigned(road.group)]
+        at_junction = road.flags & AT_JUNCTION
+        stops = at_junction * rates[DELAY_FIXED_S] + road.signals * rates[SIGNAL_DELAY_S]
         delay = rates[DELAY_SHARE] * undelayed_s + fraction * stops
     return delay
 
@@ -112,6 +122,8 @@ def drive_link(
     delay = 0.0
     if pessimistic:
         delay = max(max_delay(timeline, arcs, arc, fraction, time, leave - time), MIN_DELAY_S)
+    else:
+        leave = max(leave, time + fraction * _MIN_TIME_S)
     if not leave + delay < HORIZON_S or is_barred(
         timeline, arcs[arc].rule, earliest, leave + delay
     ):

@@ -4,7 +4,8 @@ Turns take differing times, so entries are not offered in order of arrival. They
 order: the first in the label, and the others in a list from the latest back.
 """
 
-from geo_hyperstar.solver.graph import NONE, Graph, Records
+from geo_hyperstar.solver.graph import HAS_COPIES, NONE, Graph, Records
+from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import TIE_S
 from geo_hyperstar.solver.workspace import MERGE_COUNT, SELECTED, Workspace, arc_of, touch
@@ -45,7 +46,8 @@ def offer(
     latest = _arrival(work, onto, label.others)
     if not is_attractive(arrival, label.enter, latest):
         return False
-    if _has_entry_on_link(graph, work, origin, onto, graph.link[arc_of(graph, origin, state)]):
+    arc = unsigned(arc_of(graph, origin, state))
+    if graph.arcs[arc].flags & HAS_COPIES and _has_entry_on_link(graph, work, origin, onto, arc):
         return False
     _insert(work, onto, state, turn_s)
     if arrival >= latest:
@@ -56,10 +58,21 @@ def offer(
 
 
 @inlined
+def earliest_entry(work: Workspace, arc: int) -> float:
+    """Return when an arc's attractive entries can first reach it, if nothing is delayed."""
+    label = work.labels[arc]
+    time, merge = work.earliest_exit[label.entry] + label.turn_s, label.others
+    while merge != NONE:
+        other = work.merges[merge]
+        time, merge = min(time, work.earliest_exit[other.state] + other.turn_s), other.earlier
+    return float(time)
+
+
+@inlined
 def _arrival(work: Workspace, arc: int, merge: int) -> float:
     """Return x for one of an arc's entries. NONE stands for the first."""
     if merge == NONE:
-        return float(work.labels[work.labels[arc].entry].leave + work.labels[arc].turn_s)
+        return float(work.labels[unsigned(work.labels[arc].entry)].leave + work.labels[arc].turn_s)
     return float(work.labels[work.merges[merge].state].leave + work.merges[merge].turn_s)
 
 
@@ -109,10 +122,10 @@ def _merge_again(work: Workspace, arc: int) -> None:
 
 
 @inlined
-def _has_entry_on_link(graph: Graph, work: Workspace, origin: Records, arc: int, link: int) -> bool:
+def _has_entry_on_link(graph: Graph, work: Workspace, origin: Records, arc: int, copy: int) -> bool:
     """Copies of one road are no alternative to each other, and must not halve its delay."""
     entry, merge = work.labels[arc].entry, work.labels[arc].others
-    while graph.link[arc_of(graph, origin, entry)] != link:
+    while graph.link[arc_of(graph, origin, entry)] != graph.link[copy]:
         if merge == NONE:
             return False
         entry, merge = work.merges[merge].state, work.merges[merge].earlier

@@ -22,7 +22,7 @@ LABEL = np.dtype(
         ("leave", "f8"),  # x = u + c(u)
         ("delay", "f8"),  # d(u)
         ("frequency", "f8"),  # f: the sum of 1/d over the attractive entries
-        ("earliest", "f8"),  # the time at the tail if nothing is delayed
+        ("earliest", "f8"),  # under timed rules, the time at the tail if nothing is delayed
         ("entry", "i4"),  # the state that arrives first
         ("others", "i4"),  # the latest of the other attractive entries, in `merges`
         ("status", "i4"),
@@ -63,6 +63,7 @@ class Workspace(NamedTuple):
     order: Indices  # the states as they were selected: a topological order
     stack: Indices
     flow: Floats  # by state; all zero between uses
+    earliest_exit: Floats  # by selected state; kept only under timed rules
     arrivals: Records  # ARRIVAL
 
 
@@ -84,6 +85,7 @@ def new_workspace(graph: Graph, end_count: int) -> Workspace:
         np.empty(states, np.int32),
         np.empty(states, np.int32),
         np.zeros(states, np.float64),
+        np.empty(states, np.float64),
         np.empty(end_count + 1, ARRIVAL),  # the last one is for swapping
     )
 

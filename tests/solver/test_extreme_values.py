@@ -126,8 +126,7 @@ def test_every_potential_gives_the_same_sound_hyperpath(seed, resolution):
         shares = first.links.groupby("link_id").probability.sum().to_dict()
         for other in others:
             assert other.fastest_s == near(first.fastest_s), trip
-            if resolution == "corridor" and fastest_route(other) != fastest_route(first):
-                continue  # see the tests of ties below
+            assert fastest_route(other) == fastest_route(first), trip
             assert other.pessimistic_s == near(first.pessimistic_s), trip
             assert other.links.groupby("link_id").probability.sum().to_dict() == near(shares), trip
 
@@ -139,8 +138,7 @@ def test_a_fallback_costs_what_closing_its_link_does(seed):
     if (hyperpath := routed(router, **trip)) is None:
         assert routed(router, **trip, resolution="junction") is None
         return
-    arrival = hyperpath.fastest_links.to_node.tolist().index(trip["destination"])
-    for row in hyperpath.fallbacks.explode("link_ids")[: arrival + 1].itertuples():
+    for row in hyperpath.fallbacks.explode("link_ids").itertuples():
         again = routed(router.with_closure(links=row.link_ids), **trip)
         extra_s = again.fastest_s - hyperpath.fastest_s if again else np.inf
         assert row.extra_s == near(extra_s if extra_s <= 1800 else np.nan), row.link_ids
@@ -171,13 +169,11 @@ def test_the_analyses_agree_with_single_trips(seed):
     assert (street_km.pessimistic <= street_km.fastest + 1e-6).all()
 
 
-@pytest.mark.xfail(strict=True, reason="a link that takes no time wins a tie only by coming first")
 def test_the_potential_does_not_choose_between_tied_fastest_routes():
     found = [routed(town(58).router, **trips(58)[0], potential=each) for each in POTENTIALS]
     assert len({tuple(fastest_route(hyperpath)) for hyperpath in found}) == 1
 
 
-@pytest.mark.xfail(strict=True, reason="a loop that takes no time ties with arriving at once")
 def test_a_tied_route_ends_when_it_first_reaches_its_destination():
     trip = trips(42)[0]
     passed = routed(town(42).router, **trip, potential="none").fastest_links.to_node.tolist()

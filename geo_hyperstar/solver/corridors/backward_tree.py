@@ -11,7 +11,15 @@ from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, is_barred
-from geo_hyperstar.solver.queue import dequeue, enqueue, is_due, new_queue, open_next
+from geo_hyperstar.solver.queue import (
+    Queue,
+    dequeue,
+    enqueue,
+    in_order,
+    is_due,
+    new_queue,
+    open_next,
+)
 from geo_hyperstar.solver.workspace import STAMP, Workspace, home_zone
 
 # `extra_s` is what the best route through a state takes over the best of all.
@@ -78,7 +86,8 @@ def grow_back(
             if not (queue.size or queue.waiting):
                 return count
             queue = open_next(work.buckets, work.heap, queue)
-            _fetch_batch(entries, work, scratch, queue.count)
+            _fetch_batch(entries, work, scratch, queue)
+            queue = in_order(work.buckets, work.heap, queue)
         _, state, queue = dequeue(work.buckets, work.heap, queue)
         onward, label = scratch.onward[state], work.labels[state]
         if onward.settled:
@@ -102,19 +111,20 @@ def grow_back(
             known = scratch.onward[before]
             if known.stamp != stamp or (extra_s < known.extra_s - TIE_S and not known.settled):
                 known.stamp, known.extra_s, known.next, known.settled = stamp, extra_s, state, False
-                queue = enqueue(work.buckets, work.heap, queue, extra_s, before)
+                queue = enqueue(work.buckets, work.heap, queue, extra_s, before, -np.inf)
 
 
 @inlined
-def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, count: int) -> None:
+def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, queue: Queue) -> None:
     """Load what settling a batch will read."""
-    batch, last_arc, last_turn = work.buckets.batch, len(entries.first) - 1, len(entries.turns) - 1
-    for index in range(count):
+    batch = work.buckets.waiters
+    last_arc, last_turn = len(entries.first) - 1, len(entries.turns) - 1
+    for index in range(unsigned(queue.first), queue.end):
         state = unsigned(batch[index].item)
         prefetch(scratch.onward, state)
         prefetch(work.labels, state)
         prefetch(entries.turns, entries.first[min(state, last_arc)])
-    for index in range(count if last_turn >= 0 else 0):
+    for index in range(unsigned(queue.first), queue.end):
         first = entries.first[min(unsigned(batch[index].item), last_arc)]
         for turn in range(2):
             before = unsigned(entries.turns[unsigned(min(first + turn, last_turn))].arc)
