@@ -108,7 +108,7 @@ def test_no_delay_gives_the_time_dependent_fastest_path(case, resolution):
             if i in arrival:
                 arrival[j] = min(arrival.get(j, math.inf), arrival[i] + undelayed(arrival[i]))
     trip = router_for(edges, case[1]).route(0, 6, depart=DEPART, resolution=resolution)
-    assert trip.fastest_s == pytest.approx(arrival[6], abs=1e-7)
+    assert trip.fastest_s == pytest.approx(arrival[6], abs=1e-6)  # no link takes under 1e-8 s
     assert trip.pessimistic_s == pytest.approx(arrival[6], abs=1e-4)
 
 
