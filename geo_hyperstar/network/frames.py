@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from geo_hyperstar.network.junctions import streets_at
 from geo_hyperstar.network.names.index import Named
 from geo_hyperstar.network.roads import NO_ID, LinkFlag, Roads
 
@@ -83,8 +84,7 @@ def links_graph(
     at = np.asarray(links, np.int64)
     graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=roads.credit)
     nodes = np.unique([roads.tail[at], roads.head[at]])
-    _, one_link = np.unique(roads.street, return_index=True)
-    street_count = np.bincount(np.concatenate([roads.tail[one_link], roads.head[one_link]]))
+    street_count = streets_at(roads.tail, roads.head, roads.street, np.ones(len(roads.tail), bool))
     for node, node_id in zip(nodes, _node_ids(roads, nodes).tolist(), strict=True):
         x, y = float(roads.node_lon[node]), float(roads.node_lat[node])
         graph.add_node(node_id, x=x, y=y, street_count=int(street_count[node]))

@@ -47,7 +47,7 @@ def describe_surroundings(roads: Roads) -> dict[str, Floats]:
 def _density(roads: Roads, x: Floats, y: Floats, street_m: Floats) -> Floats:
     is_street = class_ranks(roads.road_classes)[roads.road_class] < SERVICE
     is_street &= ~roads.have(LinkFlag.FERRY | LinkFlag.PRIVATE)
-    cells, cell = np.unique(_cell(x, y, _CELL_M), return_inverse=True)
+    cells, cell = np.unique(grid_cell(x, y, _CELL_M), return_inverse=True)
     # A long link lies mostly in other cells.
     metres = np.bincount(cell, np.minimum(street_m, 2 * _CELL_M) * is_street)
     weights = np.array([1.0, 2, 3, 2, 1])
@@ -66,7 +66,7 @@ def _likely_kph(roads: Roads, x: Floats, y: Floats, street_m: Floats, density: F
     sums = street_m, signed_m, signed_m * np.nan_to_num(excess)
     estimate = np.zeros(len(x))
     for scale_m in _SCALES_M:
-        keys = _cell(x, y, scale_m) + roads.road_class.astype(np.int64) * _ROW**2
+        keys = grid_cell(x, y, scale_m) + roads.road_class.astype(np.int64) * _ROW**2
         cells, cell = np.unique(keys, return_inverse=True)
         by_cell = np.array([np.bincount(cell, values) for values in sums], np.float64)
         all_m, known_m, weighted = _around(cells, by_cell, np.array([1.0, 2, 1]))[:, cell]
@@ -75,7 +75,8 @@ def _likely_kph(roads: Roads, x: Floats, y: Floats, street_m: Floats, density: F
     return np.asarray(usual_kph * np.exp(estimate))
 
 
-def _cell(x: Floats, y: Floats, size_m: float) -> Ids:
+def grid_cell(x: Floats, y: Floats, size_m: float) -> Ids:
+    """Return the square that holds each point in metres. Fits to trips store these numbers."""
     return np.asarray(np.floor(y / size_m) * _ROW + np.floor(x / size_m), np.int64)
 
 

@@ -32,10 +32,8 @@ CLASS_KPH = {
     "tertiary_link": 30, "unclassified": 30, "residential": 20, "service": 10,
     "living_street": 10, "track": 10, "road": 25, "ferry": 15,
 }  # fmt: skip
-_TOWN_DENSITY = (
-    2.0,
-    20.0,
-)  # km of street to the km²: where the town values begin, and hold in full
+# In km of street to the km²: where the town values begin, and where they hold in full.
+_TOWN_DENSITY = (2.0, 20.0)
 _TOWN_LEVELS = 10
 # With rarer sailings than these allow for, drivers go by the timetable.
 _MOST_WAIT_S, _MOST_INTERVAL_S = 1800.0, 7200.0
@@ -52,22 +50,12 @@ def class_costs(
     def by_class(*keys: str) -> Floats:
         return np.array([[constant_for(own, key) for own in tables] for key in keys])
 
-    most_kph, branch_factor, interval_min = by_class("max_kph", "branch_factor", "interval_min")[
-        :, roads.road_class
-    ]
-    # The bounds are for limits and guesses, not for a speed that the user has stated.
-    nearby = np.array([looks_nearby(rules, name) for name in roads.road_classes])[roads.road_class]
-    is_stated = roads.have(LinkFlag.OWN_SPEED) | (np.isnan(roads.speed_kph) & ~nearby)
-    most_kph = np.minimum(np.where(is_stated, np.inf, most_kph), roads.top_kph)
-    speed_kph = np.minimum(_limits_kph(rules, roads, nearby), most_kph)
-    branches = np.flatnonzero((roads.parent >= 0) & ~is_stated)
-    most_kph[branches] = np.minimum(
-        most_kph[branches], branch_factor[branches] * speed_kph[roads.parent[branches]]
+    speed_kph, most_kph = _base_speeds(
+        rules, roads, *by_class("max_kph", "branch_factor")[:, roads.road_class]
     )
-    speed_kph = np.minimum(speed_kph, most_kph)
     drive_s = roads.length_m * 3.6 / speed_kph
     control_s = (by_class(*CONTROL_TIMES)[:, roads.road_class] * control_counts(roads)).sum(axis=0)
-    wait_s, own_delay_s = _ferry_waits(roads, interval_min)
+    wait_s, own_delay_s = _ferry_waits(roads, by_class("interval_min")[0, roads.road_class])
     entered = roads.road_class[roads.turn_links()[1]]
     turn_s = (by_class(*TURN_TIMES)[:, entered] * turn_counts(roads, keeps_left=keeps_left)).sum(
         axis=0
@@ -122,6 +110,22 @@ def looks_nearby(rules: Rules, road_class: str) -> bool:
     """Tell whether a class takes a missing limit from the roads nearby."""
     speeds = (table["speed_kph"] for table in tables_for(rules, road_class) if "speed_kph" in table)
     return bool(next(speeds, None) == NEARBY)
+
+
+def _base_speeds(
+    rules: Rules, roads: Roads, most_kph: Floats, branch_factor: Floats
+) -> tuple[Floats, Floats]:
+    """Return each link's base speed, and the most that a timed limit may raise it to."""
+    # The bounds are for limits and guesses, not for a speed that the user has stated.
+    nearby = np.array([looks_nearby(rules, name) for name in roads.road_classes])[roads.road_class]
+    is_stated = roads.have(LinkFlag.OWN_SPEED) | (np.isnan(roads.speed_kph) & ~nearby)
+    most_kph = np.minimum(np.where(is_stated, np.inf, most_kph), roads.top_kph)
+    speed_kph = np.minimum(_limits_kph(rules, roads, nearby), most_kph)
+    branches = np.flatnonzero((roads.parent >= 0) & ~is_stated)
+    most_kph[branches] = np.minimum(
+        most_kph[branches], branch_factor[branches] * speed_kph[roads.parent[branches]]
+    )
+    return np.minimum(speed_kph, most_kph), most_kph
 
 
 def _limits_kph(rules: Rules, roads: Roads, nearby: Bools) -> Floats:

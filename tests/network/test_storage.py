@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import geo_hyperstar as gh
-from geo_hyperstar.network import storage
+from geo_hyperstar.network import layout, storage
 from tests.network.small_maps import may_drive, minute, osm_text, restriction
 
 WAYS = {1: ([10, 11], {"name": "Rua São João"}), 2: [11, 12], 3: [12, 13], 4: [12, 22], 5: [11, 1]}
@@ -91,7 +91,7 @@ def test_damage_is_an_error_or_harmless(saved):
             except gh.GeoHyperstarError:
                 refused += 1
             else:
-                assert storage.fingerprint(vars(roads)) == expected["fingerprint"]
+                assert layout.fingerprint(vars(roads)) == expected["fingerprint"]
     assert refused > len(content) / 37
 
 

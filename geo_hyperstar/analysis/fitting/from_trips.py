@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from geo_hyperstar.analysis.fitting.median_model import MedianModel, Unknowns
 from geo_hyperstar.analysis.fitting.quantiles import (
     PEAK_HOURS,
     check_report,
-    fit_bound,
     fit_percentiles,
-    quantile,
 )
-from geo_hyperstar.analysis.fitting.recorded_trips import RecordedTrips, local_days
+from geo_hyperstar.analysis.fitting.recorded_trips import RecordedTrips
+from geo_hyperstar.analysis.fitting.trials import engine_of, hyperpath_of
+from geo_hyperstar.analysis.fitting.trip_delays import Delays, TypicalTimes, fit_delays
 from geo_hyperstar.analysis.fitting.trip_features import (
     Features,
     anchored,
@@ -24,60 +24,22 @@ from geo_hyperstar.analysis.fitting.trip_features import (
 )
 from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.arrays import Bools, Floats
-from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
-from geo_hyperstar.errors import GeoHyperstarError, NoRouteError
+from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.profiles.calibration.observations import local_days
 from geo_hyperstar.profiles.calibration.trip_fit import TripFit
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.profiles.percentiles import HOURS
 from geo_hyperstar.profiles.rules import CONTROL_TIMES, TURN_TIMES, constant_for, tables_for
 from geo_hyperstar.routing.clock import at
-from geo_hyperstar.routing.engine import CostedNetwork, Engine
-from geo_hyperstar.routing.search import Options, solve_anchored
 from geo_hyperstar.solver.link_times import time_route
 
 MOST_TRIPS, _LEAST_TRIPS = 20_000, 30
 _FOLDS, _HYPERPATHS = 5, 300
 _OUTLIER_RATIO, _WRONG_UNIT_RATIO = 4.0, 12.0
 _USUAL_NOISE, _LEAST_NOISE = 0.22, 0.02
-_UNDELAYED_LEVEL = 0.1
+_USUALLY_KEPT = 0.85  # a first guess at the share of a route's delay that its alternatives leave
 _TRIPS_TO_COVER = 5  # a coarse cell, or an hour with those beside it
-
-
-class _Typical(NamedTuple):
-    """Trips' typical times, and the part of them on links, with its spread."""
-
-    total_s: Floats
-    links_s: Floats
-    spread: Floats
-    is_peak: Bools
-
-    def only(self, kept: Bools) -> "_Typical":
-        return _Typical(
-            self.total_s[kept], self.links_s[kept], self.spread[kept], self.is_peak[kept]
-        )
-
-
-class _Delays(NamedTuple):
-    """The fields of `TripFit` of these names, with `above` off-peak and at the peak."""
-
-    below: float
-    above: Floats
-    start_delay_s: float
-
-    def spread_s(self, trips: _Typical) -> Floats:
-        return np.asarray(
-            self.above[trips.is_peak.astype(int)] * trips.spread * trips.links_s
-            + self.start_delay_s
-        )
-
-    def pessimistic_s(self, trips: _Typical, kept: float | Floats) -> Floats:
-        """Return the hyperpath's time, if alternatives leave the share `kept` of the delay."""
-        usual_s = trips.links_s * (1 - 1 / (1 + self.below * trips.spread))
-        further_s = self.spread_s(trips) - self.start_delay_s
-        return np.asarray(
-            trips.total_s + self.start_delay_s + further_s - (1 - kept) * (usual_s + further_s)
-        )
 
 
 def fit_to_trips(
@@ -89,14 +51,14 @@ def fit_to_trips(
         fitter = _Fitter(roads, base, trips, bar)
         # Routes depend on the speeds, so the trips are routed again under a first fit.
         fitter.route(base)
-        fitter.route(base.with_fit(fitter.as_fit(_Delays(0.0, np.zeros(2), 0.0))))
+        fitter.route(base.with_fit(fitter.as_fit(Delays(0.0, np.zeros(2), 0.0))))
         typical, folds, days = fitter.left_out()
         real_s = fitter.trips.duration_s
-        first = base.with_fit(fitter.as_fit(_delays(typical, real_s, held, 0.85)))
+        first = base.with_fit(fitter.as_fit(fit_delays(typical, real_s, held, _USUALLY_KEPT)))
         kept = fitter.delay_kept(first, typical.links_s)
-    delays, pessimistic_s = _delays(typical, real_s, held, kept), np.empty(len(real_s))
+    delays, pessimistic_s = fit_delays(typical, real_s, held, kept), np.empty(len(real_s))
     for fold in folds:
-        others = _delays(typical.only(~fold), real_s[~fold], held, kept[~fold])
+        others = fit_delays(typical.only(~fold), real_s[~fold], held, kept[~fold])
         pessimistic_s[fold] = others.pessimistic_s(typical.only(fold), kept[fold])
     fit = fitter.as_fit(delays)
     report = fit.report | {"check": check_report(real_s, typical.total_s, pessimistic_s, days)}
@@ -106,31 +68,13 @@ def fit_to_trips(
     return base.with_fit(replace(fit, report=report), percentiles)
 
 
-def _delays(trips: _Typical, real_s: Floats, held: float, kept: float | Floats) -> _Delays:
-    """Return the delays that make few trips beat the undelayed time, and `held` the pessimistic."""
-    ratio = trips.links_s / np.maximum(real_s - (trips.total_s - trips.links_s), 1.0)
-    below = float(
-        np.clip(quantile((ratio - 1) / np.maximum(trips.spread, 1e-9), 1 - _UNDELAYED_LEVEL), 0, 10)
-    )
-    least_s = _Delays(below, np.zeros(2), 0.0).pessimistic_s(trips, kept)
-    by_links = kept * trips.spread * trips.links_s
-    usual = float(by_links.mean())
-    mix, scale = fit_bound(
-        real_s - least_s, by_links, np.full(len(real_s), usual), trips.is_peak, held, most_mix=0.6
-    )
-    scale = np.maximum(scale, 0)
-    # The delay at the start has no peak, so the links take up the difference.
-    start_scale = float(scale[trips.is_peak.astype(int)].mean())
-    return _Delays(below, np.maximum(scale - mix * start_scale, 0), mix * start_scale * usual)
-
-
 class _Fitter:
     """The trips that are still in use, their routes, and the latest unknowns."""
 
     def __init__(
         self, roads: Roads, base: TrafficModel, trips: RecordedTrips, bar: Progress
     ) -> None:
-        self._roads, self._bar, self._base = roads, bar, self._engine_of(roads, base)
+        self._roads, self._bar, self._base = roads, bar, engine_of(roads, base)
         self.trips, self._ends = anchored(self._base, trips)
         lat, lon = self.trips.ends[len(self.trips) // 2, :2].round(2)
         self._centre, self._noise = np.array([lon, lat]), _USUAL_NOISE
@@ -146,10 +90,6 @@ class _Fitter:
         self._model: MedianModel
         self._unknowns: Unknowns
 
-    @staticmethod
-    def _engine_of(roads: Roads, model: TrafficModel) -> Engine:
-        return Engine(CostedNetwork(roads, model, (), MAX_SNAP_M))
-
     def _keep(self, kept: Bools, reason: str) -> None:
         self.trips = self.trips.only(kept, reason)
         self._ends = list(compress(self._ends, kept))
@@ -161,11 +101,7 @@ class _Fitter:
 
     def route(self, model: TrafficModel) -> None:
         """Route the trips under a profile, and fit the unknowns to those routes."""
-        engine = (
-            self._base
-            if model is self._base.costed.profile
-            else self._engine_of(self._roads, model)
-        )
+        engine = self._base if model is self._base.costed.profile else engine_of(self._roads, model)
         routes = fastest_routes(engine, self.trips, self._ends, self._bar.advance)
         self._keep(np.array([len(legs) > 0 for legs in routes]), "no_route")
         features = features_of(
@@ -185,11 +121,12 @@ class _Fitter:
             self._features, self.trips.duration_s, self._noise, unknowns
         )
 
-    def left_out(self) -> tuple[_Typical, list[Bools], int]:
+    def left_out(self) -> tuple[TypicalTimes, list[Bools], int]:
         """Return each trip's times from a fit without its day, the folds, and how many days."""
         features, real_s = self._features, self.trips.duration_s
         days, day = np.unique(
-            local_days(self.trips.depart_s, self._roads.timezone), return_inverse=True
+            local_days(self.trips.depart_s.astype(np.int64), self._roads.timezone),
+            return_inverse=True,
         )
         by_day = len(days) > 1 and np.bincount(day % _FOLDS).max() <= 0.7 * len(day)
         fold_of = (day if by_day else np.arange(len(day))) % _FOLDS
@@ -199,7 +136,7 @@ class _Fitter:
             unknowns = self._model.fit(features.only(~fold), real_s[~fold], self._noise)
             total_s[fold], links_s[fold] = self._model.times_s(unknowns, features.only(fold))
         return (
-            _Typical(total_s, links_s, features.spread, PEAK_HOURS[features.hour]),
+            TypicalTimes(total_s, links_s, features.spread, PEAK_HOURS[features.hour]),
             folds,
             len(days) * bool(by_day),
         )
@@ -209,22 +146,13 @@ class _Fitter:
 
         Only a sample is solved. Every other trip takes the share of one of like length.
         """
-        engine, options = (
-            self._engine_of(self._roads, model),
-            Options("corridor", None, ALTERNATIVES),
-        )
+        engine = engine_of(self._roads, model)
         shares, order = [], np.argsort(links_s, kind="stable")
         like_trips = np.array_split(order, min(_HYPERPATHS, len(order)))
         for number in (int(group[len(group) // 2]) for group in like_trips):
             self._bar.advance(1)
-            try:
-                trip = solve_anchored(
-                    engine,
-                    *self._ends[number],
-                    at(float(self.trips.depart_s[number]), engine.zone),
-                    options,
-                )
-            except NoRouteError:
+            trip = hyperpath_of(engine, *self._ends[number], float(self.trips.depart_s[number]))
+            if trip is None:
                 shares.append(1.0)
                 continue
             least_s = trip.fastest.arrival_s + trip.timeline.worst_start_s - trip.timeline.start_s
@@ -238,7 +166,7 @@ class _Fitter:
         kept[order] = np.repeat(np.clip(shares, 0.1, 1.0), [len(group) for group in like_trips])
         return kept
 
-    def as_fit(self, delays: _Delays) -> TripFit:
+    def as_fit(self, delays: Delays) -> TripFit:
         """Return the latest unknowns as a layer of a profile."""
         unknowns, model, features = self._unknowns, self._model, self._features
         coarse = model.coarse_cells.searchsorted(features.unit_cells[1])
@@ -271,17 +199,13 @@ class _Fitter:
 
     def _report(self) -> dict[str, Any]:
         unknowns, zone = self._unknowns, self._base.zone
-        seconds = np.concatenate(unknowns[5:7]) + np.concatenate(self._beneath[5:7])
+        control_s = self._beneath.more_control_s + unknowns.more_control_s
+        turn_s = self._beneath.more_turn_s + unknowns.more_turn_s
+        seconds = np.concatenate([control_s, turn_s, unknowns.start_s]).round(1).tolist()
         return self.trips.report | {
             "first_day": f"{at(self.trips.depart_s.min(), zone):%Y-%m-%d}",
             "last_day": f"{at(self.trips.depart_s.max(), zone):%Y-%m-%d}",
-            "seconds": dict(
-                zip(
-                    (*CONTROL_TIMES, *TURN_TIMES, "start_s"),
-                    np.append(seconds, unknowns.start_s).round(1).tolist(),
-                    strict=True,
-                )
-            ),
+            "seconds": dict(zip((*CONTROL_TIMES, *TURN_TIMES, "start_s"), seconds, strict=True)),
         }
 
 

@@ -9,20 +9,18 @@ import numpy as np
 from geo_hyperstar.analysis.backtest.drivers import replay
 from geo_hyperstar.analysis.backtest.traffic import Recording
 from geo_hyperstar.analysis.fitting.quantiles import check_report, fit_percentiles
+from geo_hyperstar.analysis.fitting.trials import engine_of, hyperpath_of
 from geo_hyperstar.arrays import Bools, Ids, runs
-from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
-from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.link_fit import Calibration
-from geo_hyperstar.profiles.calibration.observations import Observations, local_minutes
+from geo_hyperstar.profiles.calibration.observations import Observations, local_days, local_minutes
 from geo_hyperstar.profiles.calibration.periods import period_of
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.profiles.percentiles import HOURS, Percentiles
 from geo_hyperstar.routing.anchors import Anchor
-from geo_hyperstar.routing.clock import at
-from geo_hyperstar.routing.engine import CostedNetwork, Engine
-from geo_hyperstar.routing.search import Options, fastest_route, solve_anchored
+from geo_hyperstar.routing.engine import Engine
+from geo_hyperstar.routing.search import fastest_route
 from geo_hyperstar.solver.graph import Records
 from geo_hyperstar.solver.typical import route_sums
 
@@ -78,7 +76,7 @@ def _check(
     fit: Callable[[Observations], Calibration],
 ) -> tuple[Percentiles | None, dict[str, float]] | None:
     assert seen.unix_s is not None
-    day = local_minutes(seen.unix_s, roads.timezone) // MINUTES_PER_DAY
+    day = local_days(seen.unix_s, roads.timezone)
     day = (day - day.min()).astype(np.int32)
     days = np.flatnonzero(np.bincount(day))
     if len(days) < 2:
@@ -110,7 +108,7 @@ def _check(
 
 
 def _try(roads: Roads, trial: TrafficModel, test: Observations, peak_hours: Bools) -> _Trial:
-    engine = Engine(CostedNetwork(roads, trial, (), MAX_SNAP_M))
+    engine = engine_of(roads, trial)
     recording, random = Recording(engine, test), np.random.default_rng(0)
     departures = _departures(recording.unix_s, trial, roads.timezone, peak_hours, random)
     routes = list(_measured_routes(engine, recording.links, departures[0][0], random))
@@ -134,15 +132,7 @@ def _try(roads: Roads, trial: TrafficModel, test: Observations, peak_hours: Bool
                 replayed.append((real_s - typical_s, spread_s, is_peak))
         if chosen and number < _HYPERPATHS:
             origin, destination, _ = routes[chosen[0]]
-            try:
-                trip = solve_anchored(
-                    engine,
-                    origin,
-                    destination,
-                    at(depart_s, engine.zone),
-                    Options("corridor", None, ALTERNATIVES),
-                )
-            except NoRouteError:
+            if (trip := hyperpath_of(engine, origin, destination, depart_s)) is None:
                 continue
             real_s, observed = replay(traffic, trip.fastest.legs)
             if observed >= _LEAST_OBSERVED:

@@ -7,63 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_hyperstar.arrays import Bools, Floats, Ids
+from geo_hyperstar.analysis.fitting.trip_columns import TRIP_NAMES, read_trip_columns
+from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.earth import distance_m
-from geo_hyperstar.errors import GeoHyperstarError, suggestion
-from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE
-from geo_hyperstar.inputs.tables.headers import (
-    header_key,
-    looks_like_id,
-    looks_like_time,
-    looks_like_unit,
-)
-from geo_hyperstar.inputs.tables.table import Table, read_table
-from geo_hyperstar.inputs.times import checked_zone, zone_in_name
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY
-from geo_hyperstar.profiles.calibration.measures import measured
-from geo_hyperstar.profiles.calibration.observations import local_minutes
-from geo_hyperstar.profiles.calibration.roles import USUAL_NAMES, Reading, is_speed
+from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.inputs.tables.table import read_table
+from geo_hyperstar.profiles.calibration.roles import ENDS, USUAL_NAMES, Reading, has_role, is_speed
 
-_SIDES = {
-    "from": ("from", "origin", "start", "pickup", "o"),
-    "to": ("to", "destination", "dest", "end", "dropoff", "d"),
-}
-_AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
-_MOMENTS = ("time", "datetime", "timestamp")
-_UNITS = ("_s", "_sec", "_seconds", "_min", "_minutes", "_h", "")
-_USUAL_NAMES = {
-    **{
-        f"{side}_{axis}": [f"{start}_{end}" for start in starts for end in ends]
-        for side, starts in _SIDES.items()
-        for axis, ends in _AXES.items()
-    },
-    "depart": [
-        "depart",
-        "departure",
-        *(
-            f"{a}_{b}"
-            for a in ("depart", "departure", "start", "pickup", "tpep_pickup", "trip_start")
-            for b in _MOMENTS
-        ),
-    ],
-    "arrive": [
-        "arrive",
-        "arrival",
-        *(
-            f"{a}_{b}"
-            for a in ("arrive", "arrival", "end", "dropoff", "tpep_dropoff", "trip_end")
-            for b in _MOMENTS
-        ),
-    ],
-    "duration": [
-        name + unit
-        for name in ("duration", "trip_duration", "travel_time", "trip_time")
-        for unit in _UNITS
-    ]
-    + ["trip_seconds"],
-    "trip_id": ["trip_id", "id"],
-}
-_ENDS = ("from_lat", "from_lon", "to_lat", "to_lon")
 _LEAST_APART_M, _FASTEST_KPH, _LONGEST_S = 200, 200, 86_400
 DROPPED = {
     "blank": "with no place, departure or duration",
@@ -127,22 +77,21 @@ def are_trips(source: Any, columns: Mapping[str, str] | None) -> bool:
     chosen = dict(columns) if isinstance(columns, Mapping) else {}
     if not chosen.keys().isdisjoint(("depart", "arrive", "trip_id")):
         return True
-    if not chosen.keys() <= _USUAL_NAMES.keys():
+    if not chosen.keys() <= TRIP_NAMES.keys():
         return False
     first = source[0] if isinstance(source, list | tuple) and source else source
     try:
         headers = read_table(first, "observations", []).headers
     except GeoHyperstarError:
         return False
-    keys = set(map(header_key, headers))
 
     def has(role: str) -> bool:
-        return role in chosen or not keys.isdisjoint(map(header_key, _USUAL_NAMES[role]))
+        return role in chosen or has_role(headers, TRIP_NAMES[role])
 
     # Readings on segments have ends and a start too.
-    names_segments = not keys.isdisjoint(map(header_key, USUAL_NAMES["segment_id"]))
+    names_segments = has_role(headers, USUAL_NAMES["segment_id"])
     has_readings = names_segments or (any(map(is_speed, headers)) and not has("duration"))
-    return all(map(has, (*_ENDS, "depart"))) and not has_readings
+    return all(map(has, (*ENDS, "depart"))) and not has_readings
 
 
 def read_recorded_trips(sources: Any, timezone: str, reading: Reading) -> RecordedTrips:
@@ -150,7 +99,9 @@ def read_recorded_trips(sources: Any, timezone: str, reading: Reading) -> Record
     sources = sources if isinstance(sources, list | tuple) else [sources]
     if not sources:
         raise GeoHyperstarError("The list of trips is empty. Give a file or a DataFrame.")
-    *columns, units = zip(*(_read(source, timezone, reading) for source in sources), strict=True)
+    *columns, units = zip(
+        *(read_trip_columns(source, timezone, reading) for source in sources), strict=True
+    )
     ids, ends, depart_s, duration_s = map(np.concatenate, columns)
     report = {"rows": len(ids), "rows_dropped": dict.fromkeys(DROPPED, 0), "quantity": "duration"}
     report |= {
@@ -171,81 +122,3 @@ def read_recorded_trips(sources: Any, timezone: str, reading: Reading) -> Record
 
 def _apart_m(trips: RecordedTrips) -> Floats:
     return distance_m(*trips.ends[:, [1, 0, 3, 2]].T)
-
-
-def _read(source: Any, timezone: str, reading: Reading) -> tuple[Any, Floats, Floats, Floats, str]:
-    if not isinstance(reading.columns, Mapping | None):
-        raise GeoHyperstarError("columns must map roles to names, such as {'depart': 'STARTED'}.")
-    chosen = {role: [str(name)] for role, name in (reading.columns or {}).items()}
-    for role in chosen.keys() - _USUAL_NAMES:
-        raise GeoHyperstarError(
-            f"No column of trips has the role {role!r}. {suggestion(role, _USUAL_NAMES)}"
-        )
-    names = _USUAL_NAMES | chosen
-    table = read_table(
-        source,
-        "trips",
-        [name for group in names.values() for name in group],
-        spare=lambda name: looks_like_time(name) or looks_like_unit(name),
-    )
-
-    def column(role: str) -> str:
-        if (found := table.find(*names[role])) is None:
-            raise GeoHyperstarError(
-                f"There is no column {names[role][0]!r} in {table.label}, which has:"
-                f" {', '.join(table.headers[:15])}. Rename one, or map it with"
-                f" --column {role}=NAME, or columns= in Python."
-            )
-        _blank_out_words(table, found)
-        return found
-
-    def moments_s(role: str) -> Floats:
-        name = column(role)
-        zone = (
-            checked_zone(reading.timezone) if reading.timezone else zone_in_name(name) or timezone
-        )
-        if table.holds_clock_times(name) and (
-            day := table.matching(lambda each: header_key(each) == "date") or dates
-        ):
-            dates[:] = day
-            name = table.with_dates(name, day[0])
-        times = table.times(name, zone, date_order=reading.date_order, blank_ok=True)
-        return np.asarray((times - pd.Timestamp(0, tz="UTC")).total_seconds())
-
-    dates: list[str] = []
-    ends = [
-        table.degrees(column(role), LATITUDE if role.endswith("lat") else LONGITUDE)
-        for role in _ENDS
-    ]
-    depart_s = moments_s("depart")
-    by_arrival = "arrive" in chosen or (
-        table.find(*names["arrive"]) and not table.find(*names["duration"])
-    )
-    if by_arrival and "duration" not in chosen:
-        duration_s, unit = moments_s("arrive") - depart_s, "the time from departure to arrival"
-        duration_s = duration_s % _LONGEST_S if dates else duration_s  # one date serves both
-    elif table.cells(column("duration")).dtype.kind == "m":
-        duration_s, unit = table.cells(column("duration")).dt.total_seconds().to_numpy(), "seconds"
-    else:
-        duration_s, unit = measured(table, column("duration"), "travel_time", reading.unit)
-    id_column = table.find(*names["trip_id"])
-    ids = np.asarray(table.cells(id_column) if id_column else table.frame.index)
-    table.warn_of_unused(
-        "A trip has two ends, a departure, and a duration or an arrival.",
-        but=lambda name: looks_like_id(name) or name == table.find(*names["arrive"]),
-    )
-    return ids, np.column_stack(ends), depart_s, duration_s, unit
-
-
-def _blank_out_words(table: Table, column: str) -> None:
-    """Records hold the odd "n/a", "error" or infinity, and one such row must not stop the fit."""
-    cells = table.cells(column)
-    if cells.dtype.kind == "f":
-        table.frame[column] = cells.mask(np.isinf(cells))
-    elif cells.dtype.kind not in "iuMm":
-        table.frame[column] = cells.where(cells.astype("string").str.contains("[0-9]", na=False))
-
-
-def local_days(depart_s: Floats, timezone: str) -> Ids:
-    """Return the number of each departure's day on the local calendar."""
-    return local_minutes(depart_s.astype(np.int64), timezone) // MINUTES_PER_DAY

@@ -21,12 +21,12 @@ from geo_hyperstar.network.builder.manoeuvres import find_manoeuvres
 from geo_hyperstar.network.builder.old_links import match_old_links
 from geo_hyperstar.network.builder.turns import make_turns
 from geo_hyperstar.network.junctions import streets_at
+from geo_hyperstar.network.layout import ARRAY_TYPES, completed, fingerprint
 from geo_hyperstar.network.limits import check_point_count
 from geo_hyperstar.network.report import LINES
 from geo_hyperstar.network.road_classes import class_ranks
 from geo_hyperstar.network.roads import NO_ID, LinkFlag, Roads
 from geo_hyperstar.network.schedules import NEVER, Schedules
-from geo_hyperstar.network.storage import ARRAY_TYPES, completed, fingerprint
 from geo_hyperstar.network.vehicle import CAR
 from geo_hyperstar.network.ways import Ways, among, offsets
 

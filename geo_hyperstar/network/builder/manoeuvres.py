@@ -19,9 +19,8 @@ class Manoeuvres:
     """Sequences of links, each with the minutes of the week when it applies."""
 
     banned: dict[Path, Schedule] = field(default_factory=lambda: defaultdict(int))
-    u_turns: dict[Path, Schedule] = field(
-        default_factory=lambda: defaultdict(int)
-    )  # prescribed ones
+    # The U-turns that a restriction prescribes.
+    u_turns: dict[Path, Schedule] = field(default_factory=lambda: defaultdict(int))
 
 
 def find_manoeuvres(

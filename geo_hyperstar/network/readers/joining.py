@@ -1,6 +1,7 @@
 """Finding where lines meet, from their coordinates, heights and levels."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import RADIUS_M
 from geo_hyperstar.network.builder.connectivity import components
 from geo_hyperstar.network.osm.elements import position_ids
+from geo_hyperstar.network.ways import Way, Ways
 
 CLEARANCE = 2.5  # no road passes over another by less, in metres or in feet
 _NO_FLYOVER_ABOVE = 100.0
@@ -36,9 +38,9 @@ class _Points(NamedTuple):
 
 
 def join_lines(
-    vertices: Vertices, tolerance_m: float, report: Counter[str]
-) -> tuple[Ids, Ids, Floats, Floats]:
-    """Return the line, node and coordinates of each point. Lines meet where they share a node."""
+    vertices: Vertices, rows: Sequence[Way], tolerance_m: float, report: Counter[str]
+) -> Ways:
+    """Return lines, given a row for each, as ways that share a node wherever they meet."""
     places = position_ids(vertices.lon, vertices.lat)
     _, first, node = np.unique(places, return_index=True, return_inverse=True)
     points = _without_repeats(_Points(node, vertices.line, vertices.height, vertices.level))
@@ -52,7 +54,9 @@ def join_lines(
     node, line = points.node, points.line
     if len(line) and tolerance_m:
         node, line = _join_loose_ends(xy, points, tolerance_m, report)
-    return line, node, vertices.lon[first[node]], vertices.lat[first[node]]
+    used, sizes = np.unique(line, return_counts=True)
+    lon, lat = vertices.lon[first[node]], vertices.lat[first[node]]
+    return Ways([rows[index] for index in used], sizes, node + 1, lon, lat, report=report)
 
 
 def _without_repeats(points: _Points) -> _Points:

@@ -80,9 +80,7 @@ def read_lines(lines: Any, options: LayerOptions, vehicle: Vehicle = CAR) -> Way
     vertices = _vertices(parts, line_levels(lines, in_use | {options.id_column})[feature], crs)
     if (heights := end_heights(lines, feature[vertices.line])) is not None:
         vertices = vertices._replace(height=heights, level=np.zeros(len(heights)))
-    line, node, lon, lat = join_lines(vertices, tolerance_m, report)
-    used, sizes = np.unique(line, return_counts=True)
-    ways = Ways([rows[index] for index in feature[used]], sizes, node + 1, lon, lat, report=report)
+    ways = join_lines(vertices, [rows[index] for index in feature], tolerance_m, report)
     ways.controls = Controls(vehicle)
     if tagged or not kept.all() or np.nan_to_num([vertices.level, vertices.height]).any():
         ways.release_1 = _as_in_release_1(columns, *every_line, crs, tolerance_m)
@@ -99,9 +97,7 @@ def _as_in_release_1(
     rows = columns.ways_in_release_1()
     kept = np.array([row.rule.drivable for row in rows], bool)[feature]
     flat = _vertices(shapely.force_2d(parts[kept]), np.zeros(kept.sum()), crs)
-    line, node, lon, lat = join_lines(flat, tolerance_m, Counter())
-    used, sizes = np.unique(line, return_counts=True)
-    return Ways([rows[index] for index in feature[kept][used]], sizes, node + 1, lon, lat)
+    return join_lines(flat, [rows[index] for index in feature[kept]], tolerance_m, Counter())
 
 
 def _warn_if_unused(column: str | None, kind: str, guess: str) -> None:

@@ -10,12 +10,13 @@ import pandas as pd
 from geo_hyperstar.arrays import Bools, Floats, Ids, Indices, spread
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.network.schedules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.columns import (
-    Columns,
     read_columns,
     warn_of_unused,
 )
 from geo_hyperstar.profiles.calibration.roles import Reading, checked_roles
+from geo_hyperstar.profiles.calibration.rows import merged_rows, read_rows
 from geo_hyperstar.profiles.calibration.sections import UNMATCHED, Sections, find_sections
 from geo_hyperstar.profiles.calibration.segments import SegmentList, Source
 from geo_hyperstar.profiles.calibration.slots import Slot
@@ -96,13 +97,13 @@ def read_observations(
     slots: dict[Slot, int] = {}
     while tables:
         columns = read_columns(tables.pop(0), roads, reading, listed)
-        files.append(_read_rows(columns, slots, roads.timezone))
+        files.append(read_rows(columns, slots, roads.timezone))
         is_directed = not {"from_node", "link_id", "place"}.isdisjoint(columns.names)
         warn_of_unused(columns, is_directed=is_directed or listed is not None)
         units.append(columns.unit)
         zones += [str(columns.timing.zone)] if "unix_s" in files[-1][1] else []
     del columns  # the table is the largest thing in memory
-    names, rows, quantity = _merged(files)
+    names, rows, quantity = merged_rows(files)
     files.clear()
     if listed:
         names = names.merge(listed.rows, how="left")
@@ -110,6 +111,41 @@ def read_observations(
         names = names.assign(place="", length="")
     sections = find_sections(roads, names)
     matches = _segments_report(names, sections) if "place" in names else {}
+    section, slot, unix_s = rows["section"], rows.get("slot"), rows.get("unix_s")
+    pace, kept, dropped = _cleaned(rows, quantity, sections)
+    if not len(kept):
+        reasons = "; ".join(f"{n:,} {DROPPED[reason]}" for reason, n in dropped.items() if n)
+        detail = f"The first names {names.iloc[section[0]].to_dict()}."
+        if matches.get("segments_unmatched"):
+            detail = " ".join(unmatched_lines(matches))
+        raise GeoHyperstarError(
+            f"None of the {len(section):,} observations can be used: {reasons}. {detail} Check"
+            " the columns, the unit and the network."
+        )
+    for line in unmatched_lines(matches):
+        notices.warning(line)
+    report: dict[str, Any] = {"rows": len(section), "rows_matched": len(kept)}
+    report["rows_dropped"] = dropped
+    report["quantity"], report["unit"] = quantity, " and ".join(dict.fromkeys(units))
+    report["timezone"] = " and ".join(dict.fromkeys(zones)) or None
+    seen = Observations(
+        sections, section, pace, unix_s, report, rows.get("span_s"), slot, tuple(slots)
+    ).only(kept)
+    report["first_day"] = report["last_day"] = None
+    if seen.unix_s is not None:
+        last_s = (
+            seen.unix_s if seen.span_s is None else seen.unix_s + np.maximum(seen.span_s - 1, 0)
+        )
+        report["first_day"] = _date_text(seen.unix_s.min(), roads.timezone)
+        report["last_day"] = _date_text(last_s.max(), roads.timezone)
+    report |= matches
+    return seen
+
+
+def _cleaned(
+    rows: dict[str, Any], quantity: str, sections: Sections
+) -> tuple[Floats, Ids, dict[str, int]]:
+    """Return each row's pace, the rows that can be used, and how many were dropped for what."""
     slot = rows.get("slot")
     section, value, unix_s = rows["section"], rows["value"], rows.get("unix_s")
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -134,34 +170,7 @@ def read_observations(
     else:
         repeats = _repeats(section[kept], when[kept], pace[kept])
     dropped["duplicate"] = int(np.count_nonzero(repeats))
-    kept = kept[~repeats]
-    if not len(kept):
-        reasons = "; ".join(f"{n:,} {DROPPED[reason]}" for reason, n in dropped.items() if n)
-        detail = f"The first names {names.iloc[section[0]].to_dict()}."
-        if matches.get("segments_unmatched"):
-            detail = " ".join(unmatched_lines(matches))
-        raise GeoHyperstarError(
-            f"None of the {len(section):,} observations can be used: {reasons}. {detail} Check"
-            " the columns, the unit and the network."
-        )
-    for line in unmatched_lines(matches):
-        notices.warning(line)
-    report: dict[str, Any] = {"rows": len(section), "rows_matched": len(kept)}
-    report["rows_dropped"] = dropped
-    report["quantity"], report["unit"] = quantity, " and ".join(dict.fromkeys(units))
-    report["timezone"] = " and ".join(dict.fromkeys(zones)) or None
-    seen = Observations(
-        sections, section, pace, unix_s, report, rows.get("span_s"), slot, tuple(slots)
-    ).only(kept)
-    report["first_day"] = report["last_day"] = None
-    if seen.unix_s is not None:
-        last_s = (
-            seen.unix_s if seen.span_s is None else seen.unix_s + np.maximum(seen.span_s - 1, 0)
-        )
-        report["first_day"] = _local_day(seen.unix_s.min(), roads.timezone)
-        report["last_day"] = _local_day(last_s.max(), roads.timezone)
-    report |= matches
-    return seen
+    return pace, kept[~repeats], dropped
 
 
 def _tables_and_segments(
@@ -218,60 +227,13 @@ def local_minutes(unix_s: Ids, timezone: str) -> Ids:
     return np.asarray(minutes[codes])
 
 
-def _local_day(unix_s: int, timezone: str) -> str:
+def local_days(unix_s: Ids, timezone: str) -> Ids:
+    """Return days on the local calendar, counted as in `local_minutes`."""
+    return local_minutes(unix_s, timezone) // MINUTES_PER_DAY
+
+
+def _date_text(unix_s: int, timezone: str) -> str:
     return f"{pd.Timestamp(unix_s, unit='s', tz=timezone):%Y-%m-%d}"
-
-
-_Rows = tuple[pd.DataFrame, dict[str, Any], str]  # the sections' names, arrays by row, the quantity
-
-
-def _read_rows(columns: Columns, slots: dict[Slot, int], timezone: str) -> _Rows:
-    table, value = columns.table, columns.values
-    names, section = _distinct_names(columns.names)
-    no_vehicles = np.zeros(len(table), dtype=np.bool_)
-    if columns.count:
-        no_vehicles = table.numbers(columns.count, blank_ok=True) == 0
-    if (parts := len(value) // len(table)) > 1:
-        section, no_vehicles = np.tile(section, parts), np.tile(no_vehicles, parts)
-    rows = columns.timing.rows(slots, timezone)
-    rows["blank"] = np.isnan(value) | rows.get("blank", False)
-    rows |= {"section": section, "value": value, "no_vehicles": no_vehicles}
-    return names, rows, columns.quantity
-
-
-def _distinct_names(ids: dict[str, pd.Categorical]) -> tuple[pd.DataFrame, Indices]:
-    first, *others = ids.values()
-    section = first.codes.astype(np.int32)
-    for other in others:
-        pairs = section.astype(np.int64) * len(other.categories) + other.codes
-        section = pd.factorize(pairs)[0].astype(np.int32)
-    row = np.zeros(section.max() + 1, dtype=np.int64)
-    row[section] = np.arange(len(section))
-    return pd.DataFrame(
-        {role: values[row] for role, values in ids.items()}, dtype="string"
-    ), section
-
-
-def _merged(files: list[_Rows]) -> _Rows:
-    """Return several tables as one, with one section for each name."""
-    if len(files) == 1:
-        return files[0]
-    if any("span_s" in rows for _, rows, _ in files):
-        for _, rows, _ in files:
-            rows.setdefault("span_s", np.zeros(len(rows["value"]), np.int64))
-    if len({(*names, *sorted(rows), quantity) for names, rows, quantity in files}) > 1:
-        raise GeoHyperstarError(
-            "The tables of observations have different kinds of column. Fit one kind, and give "
-            "the result as the base profile of the next."
-        )
-    names = pd.concat([file[0] for file in files], ignore_index=True)
-    merged = names.groupby(list(names), sort=False).ngroup().to_numpy(np.int32)
-    offset = 0
-    for own_names, rows, _ in files:
-        rows["section"] = merged[offset + rows["section"]]
-        offset += len(own_names)
-    rows = {key: np.concatenate([file[1][key] for file in files]) for key in files[0][1]}
-    return names.drop_duplicates(ignore_index=True), rows, files[0][2]
 
 
 def _repeats(section: Indices, unix_s: Ids, pace: Floats) -> Bools:

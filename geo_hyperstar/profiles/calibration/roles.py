@@ -1,6 +1,6 @@
 """The roles that columns of observations play, and the names that need no mapping."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from geo_hyperstar.errors import GeoHyperstarError, suggestion
@@ -8,7 +8,7 @@ from geo_hyperstar.inputs.tables.headers import has_word, header_key, header_wor
 from geo_hyperstar.profiles.calibration.slots import Slot, read_slot
 
 _SIDES = {"from": ("from", "start", "begin"), "to": ("to", "end")}
-_AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
+AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
 ENDS = ("from_lat", "from_lon", "to_lat", "to_lon")
 USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "from_node": ("from_node", "from_osm_node", "osm_start_node_id", "u"),
@@ -22,7 +22,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
             name for a in starts for b in ends for name in (f"{a}_{b}", f"{b}_{a}")
         )
         for side, starts in _SIDES.items()
-        for axis, ends in _AXES.items()
+        for axis, ends in AXES.items()
     },
     "geometry": ("geometry", "wkt", "geometry_wkt", "geom", "the_geom", "wkt_geom", "linestring"),
     "length": (
@@ -117,3 +117,8 @@ def is_time(header: str) -> bool:
     words = set(header_words(header.partition("(")[0])) - fillers
     words = {word for word in words if not word.isdecimal()}
     return len(words) == 1 and words <= {"time", "timestamp", "datetime"}
+
+
+def has_role(headers: Iterable[str], names: Iterable[str]) -> bool:
+    """Return whether any header is one of a role's names, however it is spelt."""
+    return not set(map(header_key, headers)).isdisjoint(map(header_key, names))

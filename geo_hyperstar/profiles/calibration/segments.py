@@ -15,10 +15,16 @@ from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.tables.cells import is_blank
-from geo_hyperstar.inputs.tables.headers import has_word, header_key, looks_like_id
+from geo_hyperstar.inputs.tables.headers import has_word, looks_like_id
 from geo_hyperstar.inputs.tables.table import Table, read_table
 from geo_hyperstar.inputs.tables.workbook import split_sheet
-from geo_hyperstar.profiles.calibration.roles import ENDS, USUAL_NAMES, is_speed, is_travel_time
+from geo_hyperstar.profiles.calibration.roles import (
+    ENDS,
+    USUAL_NAMES,
+    has_role,
+    is_speed,
+    is_travel_time,
+)
 from geo_hyperstar.profiles.calibration.wide_tables import may_be_wide
 
 PLACE_ROLES = ("geometry", *ENDS, "length")
@@ -63,11 +69,9 @@ class Source:
     def lists_segments(self, chosen: Mapping[str, str]) -> bool:
         """Tell a table that says where segments are, and holds no readings."""
         headers = self.table([]).headers
-        keys = set(map(header_key, headers))
 
         def has(role: str) -> bool:
-            names = [chosen[role]] if role in chosen else USUAL_NAMES[role]
-            return not keys.isdisjoint(map(header_key, names))
+            return has_role(headers, [chosen[role]] if role in chosen else USUAL_NAMES[role])
 
         has_values = has("speed") or has("travel_time") or sum(map(may_be_wide, headers)) > 1
         if not {"speed", "travel_time"}.intersection(chosen):

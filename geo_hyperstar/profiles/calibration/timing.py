@@ -222,10 +222,8 @@ class Timing:
         if (column := self.columns.get("duration")) is None:
             return None
         table = self.table if self.is_duration_chosen else self.table.trial()
-        is_typed, named = (
-            table.cells(column).dtype.kind == "m",
-            units_in_name(column, "travel_time"),
-        )
+        is_typed = table.cells(column).dtype.kind == "m"
+        named = units_in_name(column, "travel_time")
         try:
             if is_typed:
                 seconds = table.cells(column).dt.total_seconds().to_numpy()
@@ -238,13 +236,8 @@ class Timing:
         said = ""
         if not is_typed:
             values = seconds[np.isfinite(seconds)]
-            unit = (
-                named[0]
-                if named
-                else "s"
-                if ((values >= 300) & (values % 60 == 0)).all()
-                else "min"
-            )
+            are_seconds = ((values >= 300) & (values % 60 == 0)).all()
+            unit = next(iter(named), "s" if are_seconds else "min")
             seconds = seconds * UNITS["travel_time"][unit].size
             said = f", in {UNITS['travel_time'][unit].label}"
         # A column of this name may also hold travel times, which are not round.

@@ -11,6 +11,7 @@ import numpy as np
 from geo_hyperstar.arrays import Bools, Floats, Ids
 from geo_hyperstar.earth import METRES_PER_DEGREE, wrap_degrees
 from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.surroundings import grid_cell
 from geo_hyperstar.profiles.calibration.periods import with_periods
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.profiles.junction_times import control_counts, turn_counts
@@ -18,7 +19,6 @@ from geo_hyperstar.solver.graph import DELAY_SHARE, SPEED_FACTOR, TYPICAL_SHARE
 
 CELL_SIZES_M = (500.0, 2000.0)
 _LEAST_SPREAD = 0.15  # added to each road's, so that a base profile with no delay can gain some
-_ROW = 1 << 20
 
 
 class Ingredients(NamedTuple):
@@ -67,9 +67,7 @@ def link_cells(roads: Roads, centre: Floats) -> Ids:
         east * np.cos(np.radians(centre[1])) * METRES_PER_DEGREE / 3,
         north * METRES_PER_DEGREE / 3,
     )
-    return np.array(
-        [np.floor(y / size) * _ROW + np.floor(x / size) for size in CELL_SIZES_M], np.int64
-    )
+    return np.array([grid_cell(x, y, size_m) for size_m in CELL_SIZES_M])
 
 
 @dataclass(frozen=True, eq=False)
