@@ -45,6 +45,11 @@ def rejoins_motorway(roads: Roads, links: Ids) -> bool:
     return False
 
 
+def reverses(roads: Roads, links: Ids) -> bool:
+    """Tell whether a route drives into a street and back out of it."""
+    return bool(((np.diff(roads.street[links]) == 0) & (np.diff(links) != 0)).any())
+
+
 def trip_rows(data: Path, city: str) -> Iterator[dict[str, Any]]:
     """Yield the measures of each trip that both peers could route."""
     router = city_router(data, city)
@@ -57,9 +62,8 @@ def trip_rows(data: Path, city: str) -> Iterator[dict[str, Any]]:
         steps = hyperpath.steps().instruction
         row = {"ends": ends, "time_s": hyperpath.fastest_s, "steps": len(steps)}
         row |= {"continues": steps.str.startswith("Continue").sum()}
-        row |= {
-            "rejoins": rejoins_motorway(router.network._roads, hyperpath._trip.fastest.legs["link"])
-        }
+        roads, links = router.network._roads, hyperpath._trip.fastest.legs["link"]
+        row |= {"rejoins": rejoins_motorway(roads, links), "reverses": reverses(roads, links)}
         best = {peer: answer["routes"][0] for peer, answer in zip(PEERS, theirs, strict=True)}
         lines = {"ours": hyperpath.routes(1).geometry[0].coords}
         for name, points in (lines | {peer: best[peer]["points"] for peer in PEERS}).items():
@@ -75,11 +79,13 @@ def city_row(trips: pd.DataFrame) -> dict[str, Any]:
     """Return a city's figures, after printing the trips that need a reason."""
     is_long = trips.ours_km > 1.3 * trips[[f"{peer}_km" for peer in PEERS]].max(axis=1)
     for trip in trips[is_long | trips.rejoins].itertuples():
-        print(f"  {trip.ends}: {'rejoins' if trip.rejoins else 'long'}, {trip.ours_km:.1f} km")
+        fault = "rejoins" if trip.rejoins else "long"
+        print(f"  {trip.ends}: {fault}, {trip.ours_km:.1f} km to OSRM's {trip.OSRM_km:.1f}")
     return {
         "Trips": len(trips),
         "Over 1.3 x both peers": is_long.sum(),
         "Rejoin a motorway": trips.rejoins.sum(),
+        "Turn round in a street": trips.reverses.sum(),
         **{
             f"Turns per km, {name}": trips[f"{name}_turns"].sum() / trips[f"{name}_km"].sum()
             for name in ("ours", *PEERS)
@@ -110,7 +116,7 @@ def real_drives(data: Path, count: int = 600) -> tuple[float, float]:
 def main(data: Path) -> None:
     """Print the table."""
     rows = {city: city_row(pd.DataFrame(trip_rows(data, city))) for city in CITIES}
-    print(pd.DataFrame(rows).round(2).to_string())
+    print(pd.DataFrame(rows).round(3).to_string())
     print(
         "Of real drives in Porto, {:.1%} is on the fastest route, {:.1%} in the hyperpath.".format(
             *real_drives(data)
