@@ -60,7 +60,9 @@ def blockage_rows(
     return rows
 
 
-def shape_row(hyperpath: gh.Hyperpath, peers: dict[str, Any]) -> dict[str, float]:
+def shape_row(
+    router: gh.Router, ends: Any, hyperpath: gh.Hyperpath, peers: dict[str, Any]
+) -> dict[str, float]:
     """Return what a trip's alternatives are like to drive, beside the peers'."""
     trip, lat = hyperpath._trip, hyperpath._trip.origin.lat
     fastest = flat(trip.line(trip.fastest.legs), lat)
@@ -73,6 +75,7 @@ def shape_row(hyperpath: gh.Hyperpath, peers: dict[str, Any]) -> dict[str, float
     shapes = np.array([flat(line.coords, lat) for line in links.geometry])
     from_ends_m = shapely.distance(shapely.centroid(shapes), fastest.boundary)
     is_added = ~links.link_id.isin(trip.fastest.legs["link"])
+    ways_round = _ways_round(shapes[links.probability >= 0.9], fastest.length, peers, lat)
     return {
         "turns_back": any((~shapely.dwithin(turns_back(line), forced, 30)).any() for line in ours),
         "rat_run": links.length_m[
@@ -85,23 +88,42 @@ def shape_row(hyperpath: gh.Hyperpath, peers: dict[str, Any]) -> dict[str, float
         "peer_turns": sum(map(turn_count, theirs)),
         "peer_km": sum(line.length for line in theirs) / 1000,
         "length": links.length_m.sum() / trip.lengths_m(trip.fastest.legs).sum(),
-        "missed": _peer_goes_round(shapes[links.probability >= 0.9], fastest.length, peers, lat),
+        "missed": any(stretch(router, ends, route) <= 1.3 for route in ways_round),
         "fastest_first": lines[0].equals_exact(fastest, 1),
     }
 
 
-def _peer_goes_round(likely: Any, trip_m: float, peers: dict[str, Any], lat: float) -> bool:
-    """Tell whether over half of a trip is all but certain, though a peer avoids most of that."""
+def _ways_round(likely: Any, trip_m: float, peers: dict[str, Any], lat: float) -> list[Any]:
+    """If over half of a trip is all but certain, return the peers' routes that avoid most of it."""
     metres = shapely.length(likely)
-    if metres.sum() <= trip_m / 2:
-        return False
     middles = shapely.line_interpolate_point(likely, 0.5, normalized=True)
-    return any(
-        metres[~shapely.dwithin(middles, flat(route["points"], lat), 30)].sum() > metres.sum() / 2
-        for answer in peers.values()
+    return [
+        route | {"stretch": route["time_s"] / answer["routes"][0]["time_s"]}
+        for answer in (peers.values() if metres.sum() > trip_m / 2 else ())
         for route in answer["routes"]
-        if route["time_s"] <= 1.3 * answer["routes"][0]["time_s"]
-    )
+        if metres[~shapely.dwithin(middles, flat(route["points"], lat), 30)].sum()
+        > metres.sum() / 2
+    ]
+
+
+def stretch(router: gh.Router, ends: Any, route: dict[str, Any]) -> float:
+    """Return a peer's route's time in our costs, over our fastest time.
+
+    It is timed by closing every other road. If that leaves no route, the peer's own times serve.
+    """
+    roads, lat = router.network._roads, ends[0][0]
+    nodes = shapely.get_coordinates(flat(np.column_stack([roads.node_lon, roads.node_lat]), lat))
+    shapely.prepare(line := flat(route["points"], lat))
+    is_on = shapely.dwithin(line, shapely.points(nodes), 5)
+    others = np.flatnonzero(~(is_on[roads.tail] & is_on[roads.head]))
+    fastest = router.route(*ends, depart=DEPART, alternatives=0)
+    for anchor in (fastest._trip.origin, fastest._trip.destination):
+        others = np.setdiff1d(others, anchor.ends["link"])
+    try:
+        along = router.with_closure(links=others).route(*ends, depart=DEPART, alternatives=0)
+    except gh.NoRouteError:
+        return route["stretch"]
+    return along.fastest_s / fastest.fastest_s
 
 
 def shape_figures(trips: pd.DataFrame) -> dict[str, float]:
@@ -149,7 +171,7 @@ def city_figures(data: Path, city: str, count: int) -> dict[str, float]:
     shapes, blocked, random = [], [], np.random.default_rng(2)
     for ends, peers in trips:
         hyperpath = router.route(*ends, depart=DEPART)
-        shapes.append(shape_row(hyperpath, peers))
+        shapes.append(shape_row(router, ends, hyperpath, peers))
         blocked += blockage_rows(router, ends, hyperpath, random)
     return shape_figures(pd.DataFrame(shapes)) | blockage_figures(pd.DataFrame(blocked))
 
