@@ -60,7 +60,8 @@ def main() -> None:
     # Hunting for cycles among Numba's many objects would take a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    notices.addHandler(logging.StreamHandler())
+    to_stderr = logging.StreamHandler()
+    notices.addHandler(to_stderr)
     notices.setLevel(logging.INFO)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {harmless(message)}\n"
     for stream in (sys.stdout, sys.stderr):
@@ -82,6 +83,8 @@ def main() -> None:
             sys.exit(1)
         where = f" ({name})" if (name := getattr(error, "filename", None)) else ""
         _fail(f"Cannot go on: {system_reason(error)}{where}.")
+    finally:
+        notices.removeHandler(to_stderr)  # a program may call this again
 
 
 def _fail(message: str) -> None:

@@ -16,8 +16,8 @@ from geo_hyperstar.files import check_writable, expanded
 from geo_hyperstar.inputs.coordinates import read_point
 
 _INPUTS = (
-    *("file", "observations", "origins", "destinations", "demand", "zones", "trips"),
-    *("profile", "scenario_profile", "base", "close", "slow"),
+    *("file", "observations", "origins", "destinations", "facilities", "demand", "zones", "trips"),
+    *("segments", "profile", "scenario_profile", "base", "close", "slow"),
 )
 
 

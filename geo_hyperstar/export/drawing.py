@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, trip_notes
+from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, in_time, trip_notes
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.summary import trip_figures
@@ -82,10 +82,21 @@ def trip_title(trip: Trip) -> str:
     return f"{start} to {end}" if start and end and start != end else PLAIN_TITLE
 
 
-def departing(time: datetime) -> str:
-    """Return a departure in words, with its seconds if it has any."""
+def departing(
+    time: datetime, arrive_by: datetime | None = None, percentile: float | None = None
+) -> str:
+    """Return a departure in words, with its seconds if it has any.
+
+    If it was found from a deadline, a line before that says when to leave.
+    """
     clock = f"{time:%H:%M:%S}".removesuffix(":00")
-    return f"Departing {time:%A} {time.day} {time:%B %Y} at {clock}"
+    lead = f"Leave by {in_time(time, arrive_by, percentile)}\n" if arrive_by else ""
+    return f"{lead}Departing {time:%A} {time.day} {time:%B %Y} at {clock}"
+
+
+def trip_departing(trip: Trip) -> str:
+    """Return `departing` for a trip."""
+    return departing(trip.depart, trip.arrive_by, trip.percentile)
 
 
 def headline_times(trip: Trip) -> list[tuple[str, str]]:

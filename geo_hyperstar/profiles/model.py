@@ -13,6 +13,7 @@ from geo_hyperstar.profiles.calibration.link_fit import Calibration
 from geo_hyperstar.profiles.calibration.trip_fit import TripFit
 from geo_hyperstar.profiles.class_costs import class_costs
 from geo_hyperstar.profiles.costs import LinkCosts
+from geo_hyperstar.profiles.long_times import within_horizon
 from geo_hyperstar.profiles.percentiles import Percentiles
 from geo_hyperstar.profiles.rules import DAYS, Rules, checked_rules
 from geo_hyperstar.profiles.toml_file import builtin_document
@@ -80,7 +81,7 @@ class TrafficModel:
                 costs = calibration.apply(costs, roads, self.weekend_days, keeps_left=side)
             else:
                 costs = calibration.apply(costs, roads, self.weekend_days)
-        return costs
+        return within_horizon(costs)
 
 
 @cache

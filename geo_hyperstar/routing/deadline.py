@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from geo_hyperstar.errors import NoRouteError
+from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.trip import Trip
 
 _STEP_BACK_S = 600  # while a closure leaves no route
@@ -50,4 +52,4 @@ def latest_departure(solve: Callable[[int], Trip], deadline_s: float) -> Trip:
             early, best = guess, trip
         else:
             late = guess
-    return best
+    return replace(best, arrive_by=at(deadline_s, best.engine.zone))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache, partial
 from numbers import Real
@@ -40,6 +40,7 @@ class Timetable:
 
     calls: list[Call]
     stages: list[Trip]  # each leaves when the typical clock says
+    arrive_by: datetime | None = None  # the deadline, if the departure was found from one
 
     @property
     def depart(self) -> datetime:
@@ -94,7 +95,7 @@ class ItineraryPlanner:
             timetable = self.departing(depart_s := math.floor(depart_s))
             late_s = depart_s + timetable.calls[-1].elapsed_s["pessimistic"] - deadline_s
             if late_s <= 0:
-                return timetable
+                return replace(timetable, arrive_by=at(deadline_s, self._engine.zone))
             depart_s -= late_s
 
     def _solve_stage(self, number: int, depart_s: float) -> Trip:

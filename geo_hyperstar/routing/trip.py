@@ -34,6 +34,7 @@ class Trip:
     found: Legs
     fastest: Legs
     percentile: float | None = None  # one that the user asked about
+    arrive_by: datetime | None = None  # the deadline, if the departure was found from one
 
     @property
     def roads(self) -> Roads:

@@ -100,3 +100,22 @@ def test_an_area_with_a_lost_shape_is_refused(tmp_path):
     )
     with pytest.raises(gh.GeoHyperstarError, match="1 of 2 features have no readable shape"):
         read_area(tmp_path / "flood.geojson")
+
+
+def test_a_second_run_in_one_process_tells_each_notice_once():
+    program = (
+        "from geo_hyperstar import cli, errors\n"
+        "cli.app = lambda **_: errors.notices.info('Noted.')\n"
+        "cli.main(); cli.main()"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert done.stderr.split() == [b"Noted."] * 2
+
+
+@pytest.mark.parametrize(
+    "command", ["nearest sample --origins 1 --facilities", "backtest sample seen.csv --segments"]
+)
+def test_an_output_replaces_neither_facilities_nor_segments(command, tmp_path):
+    (table := tmp_path / "table.csv").write_text("id,lat,lon")
+    done = CliRunner().invoke(app, [*command.split(), str(table), "-o", str(table)])
+    assert "would replace a file that this command reads" in str(done.exception)

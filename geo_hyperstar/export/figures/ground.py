@@ -33,13 +33,14 @@ def draw_ground(sheet: Sheet, roads: Roads, subject: Floats) -> NearbyStreets:
     return streets
 
 
-def write_towns(sheet: Sheet, roads: Roads, subject: Floats) -> None:
-    """Write the names of the greatest towns, where no other label is."""
+def write_towns(sheet: Sheet, roads: Roads, subject: Floats, *, beside: bool = False) -> None:
+    """Write the names of the greatest towns, on or `beside` them, where no other label is."""
     room = _MOST_TOWNS
     for town in towns_near(roads, subject, 200):
         style = {"size": 8, "weight": "bold"} if town.is_major else {"size": 7}
         place = sheet.place(np.array([town.lon, town.lat]))
-        if not (room := room - sheet.write_near(place, town.name, color="#3f4652", **style)):
+        room -= sheet.write_near(place, town.name, beside=beside, color="#3f4652", **style)
+        if not room:
             return
 
 

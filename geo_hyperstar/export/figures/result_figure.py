@@ -25,6 +25,7 @@ from geo_hyperstar.network.roads import Roads
 _ROW_IN = 0.17
 _RANKING_LEFT_IN = 2.9
 _CELL_IN = 0.8
+_MOST_AVOIDED_DOTS = 300  # more would leave no room for the towns' names
 _RANK_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": palette.INK, "lw": 0.6}
 
 
@@ -82,7 +83,10 @@ def _draw_map(sheet: Sheet, whole: ResultMap) -> None:
             sheet.write_near(place(row.shape), str(rank), beside=is_dot, **style)
     for mark in named:
         sheet.write_near(place(mark.geometry), mark.label, size=7.5, beside=True, weight="bold")
-    write_towns(sheet, whole.roads, subject)
+    dots = [mark for mark in marks if mark.geometry.geom_type == "Point"]
+    for dot in dots if len(dots) <= _MOST_AVOIDED_DOTS else ():
+        sheet.reserve(place(dot.geometry), dot.size * POINTS_PER_PIXEL)
+    write_towns(sheet, whole.roads, subject, beside=bool(dots))  # a town may be one of the dots
     write_street_names(sheet, whole.roads, streets, zorder=0.9)
 
 

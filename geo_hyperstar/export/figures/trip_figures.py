@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from geo_hyperstar.export.blockages import BAND_TITLE, Blockage, blockages_of
-from geo_hyperstar.export.drawing import departing, road_held, trip_drawing
+from geo_hyperstar.export.drawing import road_held, trip_departing, trip_drawing
 from geo_hyperstar.export.figures.frame import (
     MARGIN_IN,
     WIDTH_IN,
@@ -52,14 +52,14 @@ def trip_figure(trip: Trip) -> Figure:
 
 def _subtitle(trip: Trip, blockages: list[Blockage]) -> list[str]:
     times = (
-        f"{departing(trip.depart)}. Fastest {duration(trip.fastest.arrival_s)}, typical"
+        f"{trip_departing(trip)}. Fastest {duration(trip.fastest.arrival_s)}, typical"
         f" {duration(trip.percentile_s(50))}, pessimistic {duration(trip.found.arrival_s)}."
     )
     if (worst := next((each for each in blockages if each.rank == 0), None)) is None:
-        return [times]
+        return times.splitlines()
     nameless = f"If the outlined stretch is blocked: {worst.cost.lower()}."
     sentence = worst.sentence if is_printable(worst.sentence) else nameless
-    return [times, *wrap(f"{sentence} {road_held(trip)}", 115)]
+    return [*times.splitlines(), *wrap(f"{sentence} {road_held(trip)}", 115)]
 
 
 def _legend(figure: Figure, title: str, handles: list[Line2D], top_in: float) -> None:

@@ -42,11 +42,11 @@ def itinerary_figure(timetable: Timetable) -> Figure:
     sentences = filter(is_printable, [*itinerary_notes(timetable), MEANING])
     notes = [" ".join(sentences), engine.roads.credit]
     table_in, foot_in = _ROW_IN * (len(rows) + 2), notes_in(notes)
-    height_in = _ABOVE_IN + map_in + table_in + foot_in
+    height_in = _ABOVE_IN + _ROW_IN * bool(timetable.arrive_by) + map_in + table_in + foot_in
     times = "; ".join(f"{name.lower()} {time}" for name, time, _ in totals(timetable))
     figure = framed(
         title if is_printable(title := itinerary_title(timetable)) else "A trip with stops",
-        f"{departing(timetable.depart)}.\nWith the stays: {times}.",
+        f"{departing(timetable.depart, timetable.arrive_by)}.\nWith the stays: {times}.",
         notes,
         height_in,
     )

@@ -34,7 +34,7 @@ def itinerary_map(timetable: Timetable, *, basemap: str | None) -> folium.Map:
     times = [(f"{name}\narrives {clock}", time) for name, time, clock in totals(timetable)]
     panel = Panel(
         itinerary_title(timetable),
-        departing(timetable.depart),
+        departing(timetable.depart, timetable.arrive_by),
         [*times, ("By the fastest routes", distance(stop_rows(timetable)[-1].length_m))],
         [*itinerary_notes(timetable), MEANING],
         legend=changed_keys,

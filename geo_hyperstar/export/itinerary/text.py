@@ -1,7 +1,14 @@
 """An itinerary in words, for a terminal, a page and a picture alike."""
 
 from geo_hyperstar.export.itinerary.rows import StopRow, stop_rows
-from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, printable, table
+from geo_hyperstar.export.text.trips import (
+    arrival_minute,
+    distance,
+    duration,
+    opening_lines,
+    printable,
+    table,
+)
 from geo_hyperstar.routing.guidance.summary import ferry_names, profile_note
 from geo_hyperstar.routing.itineraries import CLOCKS, Timetable
 
@@ -63,7 +70,7 @@ def itinerary_notes(timetable: Timetable) -> list[str]:
 def itinerary_text(timetable: Timetable) -> str:
     """Return the totals, and the arrival at each stop by each clock."""
     roads = timetable.stages[0].roads
-    lines = [f"Depart       {timetable.depart:%a %Y-%m-%d %H:%M:%S} ({roads.timezone})"]
+    lines = opening_lines(timetable.depart, timetable.arrive_by)
     lines += [
         f"{name:13}{time} in all, arriving {clock}" for name, time, clock in totals(timetable)
     ]

@@ -73,7 +73,7 @@ def classes_from_top(values: ArrayLike, colours: Sequence[str], unit: str = "") 
     rungs = _round_steps(known.max(), known.max() / 10 ** len(colours))
     breaks = [rung for rung in rungs if rung < known.max()][: len(colours) - 1]
     scale = _labelled(known, _separating(np.sort(known), breaks), colours, unit)
-    if len(scale.breaks) and np.ptp(known[scale.of(known) == 0]):
+    if len(scale.breaks) and (np.ptp(known[scale.of(known) == 0]) or not _are_counts(known)):
         scale.labels[0] = f"under {_number(scale.breaks[0])}{unit}"
     return scale
 
@@ -118,6 +118,10 @@ def _known(values: ArrayLike) -> Floats:
 
 def _are_whole(values: Floats) -> bool:
     return bool((values == values.round()).all())
+
+
+def _are_counts(values: Floats) -> bool:
+    return _are_whole(values) and bool(values.max() <= _MOST_COUNTED)
 
 
 def _round_steps(most: float, least: float) -> Iterator[float]:
@@ -179,12 +183,11 @@ def _labelled(
     edges = [-_rounded_up(-lowest, first), *breaks, _rounded_up(highest, last)]
     for side, end in zip((0, -1), ends, strict=True):
         edges[side] = edges[side] if end is None else end
-    are_counts = _are_whole(known) and highest <= _MOST_COUNTED
     for number, (low, high) in enumerate(pairwise(edges)):
         held = known[grade == number]
-        if are_counts:
+        if _are_counts(known):
             low, high = held.min(), held.max()
-        elif np.ptp(held) <= _ROUNDING:
+        elif number == 0 and np.ptp(held) <= _ROUNDING:  # such as the places that lose nothing
             low = high = _short(held[0], low, [*breaks, math.inf][number])
         scale.labels.append(" to ".join(dict.fromkeys(map(_number, (low, high)))) + unit)
     return scale

@@ -1,6 +1,7 @@
 """Trips as text for a terminal."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -40,6 +41,14 @@ def arrival_minute(trip: Trip, elapsed_s: float) -> str:
     return f"{trip.clock(elapsed_s + 30):%H:%M}"
 
 
+def in_time(depart: datetime, arrive_by: datetime, percentile: float | None = None) -> str:
+    """Return what follows "Leave by": the last whole minute, and the deadline that it meets."""
+    form = "%H:%M" if depart.date() == arrive_by.date() else "%a %H:%M"
+    seconds = f":{arrive_by:%S}" * bool(arrive_by.second)
+    often = "" if percentile is None else f", on {percentile:g} trips in 100"
+    return f"{depart:{form}} to arrive by {arrive_by:{form}}{seconds}{often}"
+
+
 def trip_notes(trip: Trip) -> list[str]:
     """Return sentences on how the trip differs from a plain one between the places given."""
     ends = ("origin", trip.origin), ("destination", trip.destination)
@@ -70,12 +79,20 @@ def option_words(row: OptionRow) -> tuple[str, str]:
     return f"{row.turn}{road}{then}", remaining
 
 
+def opening_lines(
+    depart: datetime, arrive_by: datetime | None, percentile: float | None = None
+) -> list[str]:
+    """Return the lines of a printed summary that say when to leave."""
+    lead = [f"Leave by     {in_time(depart, arrive_by, percentile)}"] if arrive_by else []
+    return [*lead, f"Depart       {depart:%a %Y-%m-%d %H:%M:%S} ({depart.tzinfo})"]
+
+
 def trip_text(trip: Trip) -> str:
     """Return the trip's figures and its most probable routes."""
     facts = trip_summary(trip)
     arrival = trip.clock(round(trip.found.arrival_s))
     lines = [
-        f"Depart       {trip.depart:%a %Y-%m-%d %H:%M:%S} ({facts['timezone']})",
+        *opening_lines(trip.depart, trip.arrive_by, trip.percentile),
         f"Fastest      {duration(facts['fastest_s'])} with no delay,"
         f" {distance(facts['fastest_length_m'])}",
         f"Typical      {duration(facts['typical_s'])},"

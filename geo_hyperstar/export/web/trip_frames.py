@@ -19,6 +19,7 @@ from geo_hyperstar.export.drawing import (
     headline_times,
     joined,
     road_held,
+    trip_departing,
     trip_drawing,
 )
 from geo_hyperstar.export.marks import Key
@@ -68,6 +69,7 @@ class TripFrames:
         self.points.append(drawing.points())
         fastest_m = float(trip.lengths_m(trip.fastest.legs).sum())
         return frame | {
+            "subtitle": trip_departing(trip),
             "seconds": [round(trip.fastest.arrival_s), round(trip.found.arrival_s)],
             "facts": headline_times(trip),
             "held": road_held(trip),
@@ -93,7 +95,7 @@ class TripFrames:
                 )
                 lines[style].append(trip.shape(link, start, end))
         return {
-            "subtitle": departing(trip.depart),
+            "subtitle": trip_departing(trip),
             "facts": headline_times(trip),
             "lines": [[*style, encode(lines[style], self.meridian)] for style in sorted(lines)],
         }

@@ -39,6 +39,11 @@ def test_loads_climb_by_ones_twos_and_fives():
     assert (scale.labels[0], scale.labels[-1]) == ("under 100", "1,000 to 1,200")
 
 
+def test_a_class_that_holds_one_stretch_still_reads_as_a_range():
+    scale = classes_from_top([0.4, 1.1, 1.5, 3.3, 3.3, 5.62, 5.62], palette.MORE)
+    assert scale.labels == ["under 1", "1 to 2", "2 to 5", "5 to 5.7"]
+
+
 def test_a_fall_is_classed_as_a_rise_of_its_size_is():
     changes = [-7, -5, -3, 0, 0.001, 3, 5, 7]
     scale = change_classes(changes, 0.01, " more", " fewer")

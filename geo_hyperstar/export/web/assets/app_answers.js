@@ -37,7 +37,7 @@ function answerViews(app, page, layers) {
     cost.textContent = answer.cost ?? "";
     notes.textContent = answer.notes?.join(" ") ?? "";
     downloads.hidden = !answer.facts;
-    page.subtitle.textContent = answer.subtitle ?? "";
+    page.subtitle.replaceChildren(...subtitleParts(answer.subtitle));
     page.facts.replaceChildren(...factList(answer.facts ?? []));
   }
 

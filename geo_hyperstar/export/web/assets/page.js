@@ -30,6 +30,12 @@ function factList(facts) {
     element("div", "gh-fact", element("b", "", value), element("span", "", label)));
 }
 
+// Of two lines, the first is the answer, such as when to leave.
+function subtitleParts(text = "") {
+  const [last, lead] = text.split("\n").reverse();
+  return lead ? [element("b", "gh-answer", lead), last] : [last];
+}
+
 // Returns the Leaflet shapes of each mark.
 function drawMarks(group, marks, renderer) {
   return marks.map(([dimensions, shape, color, size, opacity, tip]) => {
@@ -64,6 +70,15 @@ function labelMarks(map, group, labels, named) {
   });
 }
 
+// Keeps labels off the dots in view, unless so many would leave no room. Returns whether there are any.
+function reserveDots(map, labels) {
+  const dots = [];
+  map.eachLayer((layer) => layer instanceof L.CircleMarker && dots.push([map.latLngToLayerPoint(layer.getLatLng()), layer]));
+  const seen = dots.filter(([point]) => labels.inView(point));
+  if (seen.length <= 300) seen.forEach(([point, dot]) => labels.reserve(point, { width: 2 * dot.getRadius() }));
+  return seen.length > 0;
+}
+
 function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, fillColor], shores: [lines, color] }) {
   map.createPane("water").style.zIndex = 140;
   const style = { renderer: L.canvas({ pane: "water", padding: 0.3 }), interactive: false };
@@ -73,9 +88,10 @@ function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, f
   labels.add(() => {
     if (!map.hasLayer(group)) return;
     let room = Math.max((map.getSize().x * map.getSize().y) / 42000, 6);
+    const mustAvoid = reserveDots(map, labels);  // a town may be one of the dots
     towns.forEach(([text, isMajor], index) => {
       const className = isMajor ? "gh-town gh-major" : "gh-town";
-      if (room > 0) room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3 });
+      if (room > 0) room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3, mustAvoid });
     });
   });
 }
@@ -170,7 +186,7 @@ function layerSwitch(map, labels, [name, layer]) {
 function buildPage(map, switches, data) {
   const container = map.getContainer();
   const parts = {
-    subtitle: element("p", "gh-subtitle", data.subtitle),
+    subtitle: element("p", "gh-subtitle", ...subtitleParts(data.subtitle)),
     facts: element("div", "gh-facts", ...factList(data.facts)),
     body: element("div", ""),
   };

@@ -75,7 +75,7 @@ function showTrip(page, layers, frame, warnings) {
   layers.draw(frame);
   const [worst, ...others] = layers.blockages.costliest().map((each) => blockageRow(page, layers.blockages, each));
   const hint = element("p", "gh-note gh-hint", "Point at any stretch of the fastest route for its way round.");
-  page.subtitle.textContent = frame.subtitle;
+  page.subtitle.replaceChildren(...subtitleParts(frame.subtitle));
   page.facts.replaceChildren(...factList(frame.facts ?? [["at this time", "No route"]]));
   page.body.replaceChildren(
     ...(worst ? [worst] : []),
