@@ -14,7 +14,7 @@ import typer
 
 from geo_hyperstar import __version__
 from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, serve, trips
-from geo_hyperstar.cli.command import Command
+from geo_hyperstar.cli.command import add_commands
 from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
 from geo_hyperstar.files import system_reason
 
@@ -42,17 +42,11 @@ def _options(
     """Hold the options that come before a command."""
 
 
-for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
-    app.command(cls=Command)(command)
+add_commands(app, trips.demo, trips.route, trips.sweep, maps.build, maps.info)
 app.add_typer(profiles.app, name="profile")
-app.command(cls=Command)(profiles.backtest)
-for analysis in (
-    *(analyses.matrix, analyses.loads, analyses.vulnerability, analyses.isochrones, analyses.trips),
-    *(access.accessibility, access.nearest),
-):
-    app.command(cls=Command)(analysis)
-app.command(cls=Command)(serve.serve)
-app.command(cls=Command)(qgis.qgis_plugin)
+add_commands(app, profiles.backtest, analyses.matrix, analyses.loads, analyses.vulnerability)
+add_commands(app, analyses.isochrones, analyses.trips, access.accessibility, access.nearest)
+add_commands(app, serve.serve, qgis.qgis_plugin)
 
 
 def main() -> None:

@@ -5,36 +5,19 @@ from typing import Annotated
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
-from geo_hyperstar.cli.options import (
-    Avoid,
-    Close,
-    During,
-    MaxSnap,
-    ProfileFile,
-    Slow,
-    open_router,
-    with_changes,
-)
+from geo_hyperstar.cli.map_options import MapOptions
+from geo_hyperstar.cli.options import RoadOptions, ScenarioOptions
 from geo_hyperstar.cli.runs import (
     Departs,
     Destinations,
     IdColumn,
     Origins,
-    Outputs,
-    Parts,
     Percentiles,
-    ScenarioProfile,
-    Scheduler,
-    Threads,
-    finish,
+    RunOptions,
     listed_numbers,
     listed_percentiles,
-    scenario_of,
-    start_run,
 )
-from geo_hyperstar.cli.trips import Basemap
-from geo_hyperstar.defaults import ACCESS_MINUTES, MAX_SNAP_M
+from geo_hyperstar.defaults import ACCESS_MINUTES
 
 Population = Annotated[
     str | None, option("NAME", "The origins' column of people [default: population, if any].")
@@ -42,7 +25,6 @@ Population = Annotated[
 
 
 def accessibility(
-    file: MapFile = None,
     *,
     origins: Origins,
     destinations: Destinations = None,
@@ -55,47 +37,30 @@ def accessibility(
     ] = None,
     population: Population = None,
     depart: Departs = None,
-    output: Outputs = None,
-    parts: Parts = None,
     id_column: IdColumn = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    scenario_profile: ScenarioProfile = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: ScenarioOptions,
+    source: MapOptions,
 ) -> None:
     """Count the jobs or services that each place reaches, typically and pessimistically.
 
     With --close, --slow or --scenario-profile, compare that scenario with the base.
     """
     limits = listed_numbers(minutes, "--minutes", "15,30")
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        base = open_router(network, profile, avoid, max_snap_m)
-        scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
-        run |= {"opportunities": opportunities, "minutes": limits, "decay": decay}
-        run |= {"population": population, "depart": depart, "id_column": id_column}
-        result = base.accessibility(origins, destinations, **run)
+    with run.started() as asked:
+        base, scenario = roads.base_and_scenario(source.network())
+        asked |= {"opportunities": opportunities, "minutes": limits, "decay": decay}
+        asked |= {"population": population, "depart": depart, "id_column": id_column}
+        result = base.accessibility(origins, destinations, **asked)
         if scenario is not None:
             print("The base case is done. Running the scenario.", file=sys.stderr)
-            run["depart"] = depart or result["depart"].iloc[0]  # "now" has moved on since
-            run["parts"] = parts and parts / "_scenario"
-            result = gh.compare(result, scenario.accessibility(origins, destinations, **run))
-    finish(result, output, basemap)
+            asked["depart"] = depart or result["depart"].iloc[0]  # "now" has moved on since
+            asked["parts"] = run.parts and run.parts / "_scenario"
+            result = gh.compare(result, scenario.accessibility(origins, destinations, **asked))
+    run.finish(result)
 
 
 def nearest(
-    file: MapFile = None,
     *,
     origins: Origins,
     facilities: Annotated[str, option("PLACES", "Those that serve them, in the same forms.")],
@@ -107,30 +72,16 @@ def nearest(
     population: Population = None,
     percentile: Percentiles = None,
     depart: Departs = None,
-    output: Outputs = None,
-    parts: Parts = None,
     id_column: IdColumn = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Find the best facilities for each place, their catchments, and who is covered."""
     levels = listed_percentiles(percentile)
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
-        run |= {"k": k, "direction": direction, "minutes": minutes, "population": population}
-        run |= {"percentiles": levels, "depart": depart, "id_column": id_column}
-        result = router.nearest(origins, facilities, **run)
-    finish(result, output, basemap)
+    with run.started() as asked:
+        router = roads.changed_router(source.network())
+        asked |= {"k": k, "direction": direction, "minutes": minutes, "population": population}
+        asked |= {"percentiles": levels, "depart": depart, "id_column": id_column}
+        result = router.nearest(origins, facilities, **asked)
+    run.finish(result)

@@ -5,44 +5,33 @@ from typing import Annotated, Any
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
+from geo_hyperstar.cli.map_options import MapOptions
 from geo_hyperstar.cli.options import (
-    Avoid,
-    Close,
-    During,
-    MaxSnap,
-    ProfileFile,
-    Slow,
-    open_router,
-    with_changes,
+    Alternatives,
+    DateOrder,
+    Geocode,
+    Resolution,
+    RoadOptions,
+    ScenarioOptions,
+    typed_place,
 )
 from geo_hyperstar.cli.runs import (
     PLACES,
-    DateOrder,
     Depart,
     Departs,
     Destinations,
     IdColumn,
     Origins,
-    Outputs,
-    Parts,
     Percentiles,
-    ScenarioProfile,
-    Scheduler,
-    Threads,
+    RunOptions,
     Zones,
-    finish,
     listed_numbers,
     listed_percentiles,
-    scenario_of,
-    start_run,
 )
-from geo_hyperstar.cli.trips import Alternatives, Basemap, Geocode, Resolution, typed_place
 from geo_hyperstar.defaults import (
     ALTERNATIVES,
     BUFFER_M,
     MATRIX_SUFFIXES,
-    MAX_SNAP_M,
     MINUTES,
     REACH,
 )
@@ -50,7 +39,6 @@ from geo_hyperstar.errors import GeoHyperstarError, harmless
 
 
 def matrix(
-    file: MapFile = None,
     *,
     origins: Origins,
     destinations: Destinations = None,
@@ -59,24 +47,10 @@ def matrix(
     max_minutes: Annotated[
         float | None, option("N", "Leave out the pairs whose fastest time is longer.")
     ] = None,
-    output: Outputs = None,
-    parts: Parts = None,
     id_column: IdColumn = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    scenario_profile: ScenarioProfile = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: ScenarioOptions,
+    source: MapOptions,
 ) -> None:
     """Find the times between sets of places, at junction resolution.
 
@@ -84,111 +58,76 @@ def matrix(
     and no --output, stream the result to that folder. An --output may also be .omx.
     """
     levels = listed_percentiles(percentile)
-    with start_run(output, basemap, parts, threads, scheduler, MATRIX_SUFFIXES) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        base = open_router(network, profile, avoid, max_snap_m)
-        scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
-        run |= {"depart": depart, "scenario": scenario, "id_column": id_column}
-        run |= {"percentiles": levels, "max_minutes": max_minutes}
-        if parts is None or output:
-            finish(base.matrix(origins, destinations, **run), output, basemap)
+    with run.started(MATRIX_SUFFIXES) as asked:
+        base, scenario = roads.base_and_scenario(source.network())
+        asked |= {"depart": depart, "scenario": scenario, "id_column": id_column}
+        asked |= {"percentiles": levels, "max_minutes": max_minutes}
+        if run.parts is None or run.output:
+            run.finish(base.matrix(origins, destinations, **asked))
         else:
-            folder = base.stream_matrix(origins, destinations, **run)
+            folder = base.stream_matrix(origins, destinations, **asked)
             print(f"The matrix, at junction resolution, is in {harmless(folder)}")
 
 
 def loads(
-    file: MapFile = None,
     *,
     demand: Annotated[
         str, option("FILE", "A table of from_id, to_id and demand, a matrix, or OMX.")
     ],
     zones: Zones = None,
     depart: Depart = None,
-    output: Outputs = None,
     resolution: Resolution = "junction",
     alternatives: Alternatives = ALTERNATIVES,
-    parts: Parts = None,
     id_column: IdColumn = None,
     date_order: DateOrder = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    scenario_profile: ScenarioProfile = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: ScenarioOptions,
+    source: MapOptions,
 ) -> None:
     """Spread demand over its hyperpaths, and find the critical links.
 
     Loads do not feed back into speeds. With --close, --slow or --scenario-profile, compare that
     scenario with the base.
     """
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        base = open_router(network, profile, avoid, max_snap_m)
-        scenario = scenario_of(base, scenario_profile, avoid, max_snap_m, close, slow, during)
-        run |= {"depart": depart, "resolution": resolution, "alternatives": alternatives}
-        run |= {"id_column": id_column, "date_order": date_order}
-        result = base.loads(demand, zones, **run)
+    with run.started() as asked:
+        base, scenario = roads.base_and_scenario(source.network())
+        asked |= {"depart": depart, "resolution": resolution, "alternatives": alternatives}
+        asked |= {"id_column": id_column, "date_order": date_order}
+        result = base.loads(demand, zones, **asked)
         if scenario is not None:
             print("The base case is done. Loading the scenario.", file=sys.stderr)
             if depart is None and result.attrs["first_depart"] == result.attrs["last_depart"]:
-                run["depart"] = result.attrs["first_depart"]  # "now" has moved on since
-            run["parts"] = parts and parts / "_scenario"
-            result = gh.compare(result, scenario.loads(demand, zones, **run))
-    finish(result, output, basemap)
+                asked["depart"] = result.attrs["first_depart"]  # "now" has moved on since
+            asked["parts"] = run.parts and run.parts / "_scenario"
+            result = gh.compare(result, scenario.loads(demand, zones, **asked))
+    run.finish(result)
 
 
 def vulnerability(
-    file: MapFile = None,
     *,
     demand: Annotated[
         str | None, option("FILE", "The trips, as for loads. Default: every pair of zones, once.")
     ] = None,
     zones: Zones = None,
     depart: Depart = None,
-    output: Outputs = None,
-    parts: Parts = None,
     id_column: IdColumn = None,
     date_order: DateOrder = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Rank the roads by the vehicle-hours lost and the trips cut off if each is blocked.
 
     Diverted traffic slows nobody. With --close or --slow, rank the roads that are then left.
     """
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
-        run |= {"depart": depart, "id_column": id_column, "date_order": date_order}
-        result = router.vulnerability(demand, zones, **run)
-    finish(result, output, basemap)
+    with run.started() as asked:
+        router = roads.changed_router(source.network())
+        asked |= {"depart": depart, "id_column": id_column, "date_order": date_order}
+        result = router.vulnerability(demand, zones, **asked)
+    run.finish(result)
 
 
 def isochrones(
-    file: MapFile = None,
     *,
     origin: Annotated[
         str | None, option("PLACE", "LAT,LON, a name or a node id.", "--from")
@@ -205,26 +144,13 @@ def isochrones(
         str, option("KIND,KIND", "Any of fastest, typical and pessimistic.")
     ] = ",".join(REACH),
     percentile: Percentiles = None,
-    output: Outputs = None,
     shape: Annotated[str, option("area|streets", "The land by the streets, or lines.")] = "area",
     buffer_m: Annotated[float, option("METRES", "How far from a street is in reach.")] = BUFFER_M,
-    parts: Parts = None,
     id_column: IdColumn = None,
     geocode: Geocode = False,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Find the streets within reach of a place, or from which it is reached in time."""
     if [origin, to, origins].count(None) != 2:
@@ -235,51 +161,35 @@ def isochrones(
         raise GeoHyperstarError("--to goes with --arrive-by, and --from with --depart.")
     one, levels = to if origin is None else origin, listed_percentiles(percentile)
     limits = listed_numbers(minutes, "--minutes", "5,10,15")
-    places: Any = origins if one is None else {1: typed_place(one, geocode, cache_dir)}
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
-        run |= {"minutes": limits, "shape": shape, "buffer_m": buffer_m, "id_column": id_column}
-        run |= {"reach": reach.replace(",", " ").split(), "percentiles": levels}
-        result = router.isochrones(places, depart=depart, arrive_by=arrive_by or None, **run)
-    finish(result, output, basemap)
+    places: Any = origins if one is None else {1: typed_place(one, geocode, source.cache_dir)}
+    with run.started() as asked:
+        router = roads.changed_router(source.network())
+        asked |= {"minutes": limits, "shape": shape, "buffer_m": buffer_m, "id_column": id_column}
+        asked |= {"reach": reach.replace(",", " ").split(), "percentiles": levels}
+        result = router.isochrones(places, depart=depart, arrive_by=arrive_by or None, **asked)
+    run.finish(result)
 
 
 def trips(
-    file: MapFile = None,
     *,
     trips: Annotated[str, option("FILE", "A table with from_lat, from_lon, to_lat and to_lon.")],
     zones: Zones = None,
     depart: Depart = None,
-    output: Outputs = None,
     shape: Annotated[str, option("links|route", "Every link, or the likeliest route.")] = "links",
     resolution: Resolution = "corridor",
     alternatives: Alternatives = ALTERNATIVES,
     percentile: Percentiles = None,
-    parts: Parts = None,
     id_column: IdColumn = None,
     date_order: DateOrder = None,
-    profile: ProfileFile = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    threads: Threads = None,
-    scheduler: Scheduler = None,
-    basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    run: RunOptions,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Find the hyperpath of each row of a table."""
     levels = listed_percentiles(percentile)
-    with start_run(output, basemap, parts, threads, scheduler) as run:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        router = with_changes(open_router(network, profile, avoid, max_snap_m), close, slow, during)
-        run |= {"shape": shape, "resolution": resolution, "alternatives": alternatives}
-        run |= {"id_column": id_column, "date_order": date_order}
-        result = router.trips(trips, zones, depart=depart, percentiles=levels, **run)
-    finish(result, output, basemap)
+    with run.started() as asked:
+        router = roads.changed_router(source.network())
+        asked |= {"shape": shape, "resolution": resolution, "alternatives": alternatives}
+        asked |= {"id_column": id_column, "date_order": date_order}
+        result = router.trips(trips, zones, depart=depart, percentiles=levels, **asked)
+    run.finish(result)

@@ -3,7 +3,7 @@
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from geo_hyperstar.cli.option_groups import with_groups_spread
 from geo_hyperstar.errors import GeoHyperstarError, harmless
 from geo_hyperstar.files import check_writable, expanded
 from geo_hyperstar.inputs.coordinates import read_point
@@ -54,6 +55,12 @@ class Command(TyperCommand):
         for output in _each(ctx.params.get("output")):
             check_writable(output)
         return super().invoke(ctx)
+
+
+def add_commands(app: typer.Typer, *commands: Callable[..., None]) -> None:
+    """Make each function a command of an application."""
+    for command in commands:
+        app.command(cls=Command)(with_groups_spread(command))
 
 
 def _rejoined(args: list[str]) -> list[str]:

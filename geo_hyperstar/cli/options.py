@@ -1,13 +1,17 @@
-"""The options that shape a Router, shared by every command that routes."""
+"""The options that say how to route, which the commands share."""
 
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import geo_hyperstar as gh
+from geo_hyperstar.cli.command import option
+from geo_hyperstar.defaults import MAX_SNAP_M
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.inputs.coordinates import read_point
 
 ProfileFile = Annotated[
     Path | None,
@@ -42,16 +46,76 @@ During = Annotated[
 ]
 
 
-def open_router(
-    network: "gh.Network", profile: Path | None, avoid: list[str] | None, max_snap_m: float
-) -> "gh.Router":
-    """Return the router that the shared options describe."""
-    return gh.Router(
-        network,
-        None if profile is None else gh.Profile.from_file(profile),
-        avoid=[kind.strip() for kinds in avoid or () for kind in kinds.split(",")],
-        max_snap_m=max_snap_m,
-    )
+Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
+Resolution = Annotated[
+    str, typer.Option(metavar="corridor|junction", help="Junction is the paper's exact result.")
+]
+Alternatives = Annotated[int, typer.Option(metavar="N", help="The most detours to add.")]
+Basemap = Annotated[
+    str | None, typer.Option(metavar="TILES", help="Tiles for .html: a name or URL template.")
+]
+DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in a table.")]
+
+
+@dataclass(frozen=True)
+class RouterOptions:
+    """What a Router is made with."""
+
+    profile: ProfileFile = None
+    avoid: Avoid = None
+    max_snap_m: MaxSnap = MAX_SNAP_M
+
+    def router(self, network: "gh.Network") -> "gh.Router":
+        """Return the router, with no road closed or slowed."""
+        return gh.Router(
+            network,
+            None if self.profile is None else gh.Profile.from_file(self.profile),
+            avoid=[kind.strip() for kinds in self.avoid or () for kind in kinds.split(",")],
+            max_snap_m=self.max_snap_m,
+        )
+
+
+@dataclass(frozen=True)
+class RoadOptions(RouterOptions):
+    """Those, and the roads to close or slow."""
+
+    close: Close = None
+    slow: Slow = None
+    during: During = None
+
+    def changed_router(self, network: "gh.Network") -> "gh.Router":
+        """Return the router with the changes."""
+        return with_changes(self.router(network), self.close, self.slow, self.during)
+
+
+@dataclass(frozen=True)
+class ScenarioOptions(RoadOptions):
+    """Those of a command that compares the changed roads, or another profile, with the base."""
+
+    scenario_profile: Annotated[
+        Path | None, option("FILE", "A profile to compare with --profile.")
+    ] = None
+
+    def base_and_scenario(self, network: "gh.Network") -> "tuple[gh.Router, gh.Router | None]":
+        """Return both routers. There is no scenario if the options ask for none."""
+        base = scenario = self.router(network)
+        if self.scenario_profile is not None:
+            scenario = replace(self, profile=self.scenario_profile).router(network)
+        scenario = with_changes(scenario, self.close, self.slow, self.during)
+        return base, None if scenario is base else scenario
+
+
+def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
+    """Return a place as it is typed: coordinates, a node id, a name or an address."""
+    if point := read_point(text):
+        return point
+    if geocode and not text.strip().lstrip("-").isdecimal():
+        return gh.geocode(text, cache_dir=cache_dir)
+    if "°" in text or ("," in text and re.fullmatch(r"[-+.,;\d\s]+", text)):
+        raise GeoHyperstarError(
+            f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."
+        )
+    return text
 
 
 def with_changes(

@@ -8,10 +8,13 @@ import typer
 
 import geo_hyperstar as gh
 from geo_hyperstar import defaults
-from geo_hyperstar.cli.command import Command, option, report_written
-from geo_hyperstar.cli.maps import CacheDir, Timezone, VehicleText, open_map
-from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
-from geo_hyperstar.cli.trips import Resolution
+from geo_hyperstar.cli.command import add_commands, option, report_written
+from geo_hyperstar.cli.map_options import CacheDir, MapOptions, Timezone, VehicleText
+from geo_hyperstar.cli.options import (
+    DateOrder,
+    Resolution,
+    RouterOptions,
+)
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.rendered import write_figure
 from geo_hyperstar.files import atomic_write, expanded, output_suffix
@@ -40,7 +43,6 @@ Unit = Annotated[
 DataTimezone = Annotated[
     str | None, option("NAME", "Of observed times with no offset [default: the map's].")
 ]
-DateOrder = Annotated[str | None, option("dmy|mdy", "For dates such as 01/02/2026.")]
 
 
 def init(
@@ -107,7 +109,7 @@ def fit(
             "--segments, --undelayed-percentile, --step-minutes and --min-observations are not"
             " for --trips."
         )
-    network = open_map(file, None, None, cache_dir, timezone, vehicle)
+    network = MapOptions(file, None, None, vehicle, timezone, cache_dir).network()
     shared = _reading(columns, unit, data_timezone, date_order)
     shared |= {
         "base": None if base is None else gh.Profile.from_file(base),
@@ -152,7 +154,6 @@ def backtest(
     file: Map,
     observations: Observations,
     *,
-    profile: ProfileFile = None,
     trips: Annotated[
         str, option("N|FILE", "Random trips for each departure, or a table of trips.")
     ] = str(defaults.TRIPS),
@@ -173,8 +174,7 @@ def backtest(
     unit: Unit = None,
     data_timezone: DataTimezone = None,
     date_order: DateOrder = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = defaults.MAX_SNAP_M,
+    roads: RouterOptions,
     vehicle: VehicleText = None,
     timezone: Timezone = None,
     cache_dir: CacheDir = None,
@@ -184,9 +184,7 @@ def backtest(
     if output is not None:
         output_suffix(output, defaults.BACKTEST_SUFFIXES)
     result = gh.backtest(
-        open_router(
-            open_map(file, None, None, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
-        ),
+        roads.router(MapOptions(file, None, None, vehicle, timezone, cache_dir).network()),
         observations,
         trips=int(trips) if trips.removeprefix("-").isdecimal() else trips,
         departures=departures.split(","),
@@ -216,5 +214,4 @@ def _reading(
 
 
 app = typer.Typer(help="Write, fit and draw traffic profiles.", no_args_is_help=True)
-for command in (init, fit, plot):
-    app.command(cls=Command)(command)
+add_commands(app, init, fit, plot)

@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option, report_written
-from geo_hyperstar.cli.options import open_router, with_changes
+from geo_hyperstar.cli.options import Basemap
 from geo_hyperstar.defaults import RESULT_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError, missing_extra
 from geo_hyperstar.files import expanded, output_suffix
@@ -36,13 +37,11 @@ Zones = Annotated[
     str | None, option("PLACES", 'Those that from_id and to_id name: a file, or as in "all towns".')
 ]
 IdColumn = Annotated[str | None, option("NAME", "The column of the places' ids [default: id].")]
-DateOrder = Annotated[str | None, option("dmy|mdy", "How to read 03/04/2026 in the table.")]
 Outputs = Annotated[
     list[Path] | None,
     option("FILE", "A table, GIS file, page or picture, by suffix. Repeatable.", "--output", "-o"),
 ]
 Parts = Annotated[Path | None, option("FOLDER", "Keep Parquet parts here, and resume from them.")]
-ScenarioProfile = Annotated[Path | None, option("FILE", "A profile to compare with --profile.")]
 Threads = Annotated[int | None, option("N", "How many to use [default: one for each core].")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 
@@ -60,30 +59,45 @@ def listed_percentiles(texts: list[str] | None) -> list[float]:
     return listed_numbers(",".join(texts or ()), "--percentile", "80,95")
 
 
-@contextmanager
-def start_run(
-    outputs: list[Path] | None,
-    basemap: str | None,
-    parts: Path | None,
-    threads: int | None,
-    scheduler: str | None,
-    formats: Sequence[str] = RESULT_SUFFIXES,
-) -> Iterator[dict[str, Any]]:
-    """Check what could fail after a long run, and yield the options that say how to run."""
-    suffixes = [output_suffix(path, formats) for path in outputs or ()]
-    if ".omx" in suffixes:
-        from geo_hyperstar.inputs.tables.omx import load_h5py
+@dataclass(frozen=True)
+class RunOptions:
+    """Where a run's work is done, and where its result goes."""
 
-        load_h5py()
-    if basemap is not None and ".html" in suffixes:
-        from geo_hyperstar.export.web.leaflet import tile_layer
+    output: Outputs = None
+    basemap: Basemap = None
+    parts: Parts = None
+    threads: Threads = None
+    scheduler: Scheduler = None
 
-        tile_layer(basemap)
-    for path in outputs or ():
-        if parts is not None and expanded(path).resolve().parent == expanded(parts).resolve():
-            raise GeoHyperstarError(f"{parts} is for the parts alone. Write {path.name} elsewhere.")
-    with nullcontext() if scheduler is None else _connect(scheduler) as client:
-        yield {"threads": threads, "client": client, "parts": parts}
+    @contextmanager
+    def started(self, formats: Sequence[str] = RESULT_SUFFIXES) -> Iterator[dict[str, Any]]:
+        """Check what could fail after a long run, and yield the arguments that say how to run."""
+        outputs, parts = self.output or [], self.parts
+        suffixes = [output_suffix(path, formats) for path in outputs]
+        if ".omx" in suffixes:
+            from geo_hyperstar.inputs.tables.omx import load_h5py
+
+            load_h5py()
+        if self.basemap is not None and ".html" in suffixes:
+            from geo_hyperstar.export.web.leaflet import tile_layer
+
+            tile_layer(self.basemap)
+        for path in outputs:
+            if parts is not None and expanded(path).resolve().parent == expanded(parts).resolve():
+                raise GeoHyperstarError(
+                    f"{parts} is for the parts alone. Write {path.name} elsewhere."
+                )
+        with nullcontext() if self.scheduler is None else _connect(self.scheduler) as client:
+            yield {"threads": self.threads, "client": client, "parts": parts}
+
+    def finish(self, result: "pd.DataFrame") -> None:
+        """Write the result's files, and print its summary."""
+        from geo_hyperstar.export.text.results import result_text
+
+        for path in self.output or ():
+            gh.save(result, path, basemap=self.basemap)
+        print(result_text(result))
+        report_written(*self.output or ())
 
 
 def _connect(address: str) -> Any:
@@ -102,28 +116,3 @@ def _connect(address: str) -> Any:
             f"Cannot reach a Dask scheduler at {address} ({error}). Start one with `dask"
             " scheduler`, and give the address that it prints."
         ) from error
-
-
-def scenario_of(
-    base: "gh.Router",
-    profile: Path | None,
-    avoid: list[str] | None,
-    max_snap_m: float,
-    close: list[str] | None,
-    slow: list[str] | None,
-    during: str | None,
-) -> "gh.Router | None":
-    """Return the router to compare with the base, or None if the options ask for none."""
-    scenario = base if profile is None else open_router(base.network, profile, avoid, max_snap_m)
-    scenario = with_changes(scenario, close, slow, during)
-    return None if scenario is base else scenario
-
-
-def finish(result: "pd.DataFrame", outputs: list[Path] | None, basemap: str | None) -> None:
-    """Write the result's files, and print its summary."""
-    from geo_hyperstar.export.text.results import result_text
-
-    for path in outputs or ():
-        gh.save(result, path, basemap=basemap)
-    print(result_text(result))
-    report_written(*outputs or ())

@@ -3,20 +3,21 @@
 import gc
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geo_hyperstar.cli.command import option
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
-from geo_hyperstar.cli.options import Avoid, MaxSnap, ProfileFile, open_router
-from geo_hyperstar.defaults import MAX_SNAP_M
+from geo_hyperstar.cli.map_options import MapOptions
+from geo_hyperstar.cli.options import (
+    RouterOptions,
+)
 from geo_hyperstar.errors import notices, whole_number
 
 
 def serve(
-    file: MapFile = None,
     *,
     host: Annotated[
         str, option("ADDRESS", "Where to listen. Any other lets other machines in, with no login.")
@@ -25,14 +26,8 @@ def serve(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open the page in a browser.")
     ] = False,
-    profile: ProfileFile = None,
-    avoid: Avoid = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    roads: RouterOptions,
+    source: MapOptions,
 ) -> None:
     """Serve a map, by default the bundled city, to a browser and to other programs."""
     from geo_hyperstar.server.running import HttpServer, listen
@@ -48,12 +43,11 @@ def serve(
             # Some browsers return only when they are closed.
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
-    if file is None and place is None and bbox is None:
-        file = Path("sample")
+    if source.file is None and source.place is None and source.bbox is None:
+        source = replace(source, file=Path("sample"))
     # The port comes first, since a large map may take minutes.
     with listen(host, whole_number(port, "--port", 0, 65535)) as listener:
-        network = open_map(file, place, bbox, cache_dir, timezone, vehicle)
-        service = Service(open_router(network, profile, avoid, max_snap_m))
+        service = Service(roads.router(source.network()))
         notices.info("Preparing the searches.")
         warm_up(service)
         _settle_in()

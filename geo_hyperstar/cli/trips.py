@@ -1,7 +1,6 @@
 """The commands for one trip: `demo`, `route` and `sweep`."""
 
 import json
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -10,33 +9,22 @@ import typer
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli.command import option, report_written
-from geo_hyperstar.cli.maps import Bbox, CacheDir, MapFile, Place, Timezone, VehicleText, open_map
+from geo_hyperstar.cli.map_options import CacheDir, MapOptions
 from geo_hyperstar.cli.options import (
-    Avoid,
-    Close,
-    During,
-    MaxSnap,
-    ProfileFile,
-    Slow,
-    open_router,
-    with_changes,
+    Alternatives,
+    Basemap,
+    Geocode,
+    Resolution,
+    RoadOptions,
+    typed_place,
 )
-from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M, SWEEP_SUFFIXES, TRIP_SUFFIXES
+from geo_hyperstar.defaults import ALTERNATIVES, SWEEP_SUFFIXES, TRIP_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import output_suffix
-from geo_hyperstar.inputs.coordinates import read_point
 
 _PLACE_HELP = "A name, LAT,LON or a node id; with --geocode, an address."
 Origin = Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE_HELP)]
 Destination = Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE_HELP)]
-Geocode = Annotated[bool, typer.Option("--geocode", help="Look addresses up with Nominatim.")]
-Resolution = Annotated[
-    str, typer.Option(metavar="corridor|junction", help="Junction is the paper's exact result.")
-]
-Alternatives = Annotated[int, typer.Option(metavar="N", help="The most detours to add.")]
-Basemap = Annotated[
-    str | None, typer.Option(metavar="TILES", help="Tiles for .html: a name or URL template.")
-]
 
 
 def _outputs(kinds: str) -> Any:
@@ -46,17 +34,16 @@ def _outputs(kinds: str) -> Any:
 def demo(cache_dir: CacheDir = None) -> None:
     """Route across the bundled city, and write demo.geojson and demo.html here."""
     route(
-        Path("sample"),
         origin="-29.9570,-71.3380",
         destination="-29.9020,-71.2480",
         depart="2026-03-10T08:00",
         output=[Path("demo.geojson"), Path("demo.html")],
-        cache_dir=cache_dir,
+        roads=RoadOptions(),
+        source=MapOptions(Path("sample"), cache_dir=cache_dir),
     )
 
 
 def route(
-    file: MapFile = None,
     *,
     origin: Origin,
     destination: Destination,
@@ -85,25 +72,16 @@ def route(
     heading: Annotated[
         float | None, typer.Option(metavar="DEGREES", help="Re-plan for a car driving this way.")
     ] = None,
-    profile: ProfileFile = None,
     resolution: Resolution = "corridor",
     alternatives: Alternatives = ALTERNATIVES,
     potential: Annotated[
         str | None,
         typer.Option(metavar="great-circle|landmarks|none", help="Changes only the speed."),
     ] = None,
-    avoid: Avoid = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
     geocode: Geocode = False,
     basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Find the hyperpath of one trip, or of each stage of a trip through stops."""
     for path in output or ():
@@ -116,11 +94,10 @@ def route(
     for name, value in single.items():
         if via and value is not None:
             raise GeoHyperstarError(f"--{name} is for a trip with no --via. Leave one of them out.")
-    places = [typed_place(text, geocode, cache_dir) for text in (origin, *(via or ()), destination)]
-    router = open_router(
-        open_map(file, place, bbox, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
-    )
-    router = with_changes(router, close, slow, during)
+    places = [
+        typed_place(text, geocode, source.cache_dir) for text in (origin, *(via or ()), destination)
+    ]
+    router = roads.changed_router(source.network())
     shared: dict[str, Any] = {"depart": depart, "arrive_by": arrive_by}
     shared |= {"resolution": resolution, "alternatives": alternatives}
     result: gh.Hyperpath | gh.Itinerary
@@ -149,7 +126,6 @@ def _details(hyperpath: "gh.Hyperpath", decisions: bool, steps: int | None) -> I
 
 
 def sweep(
-    file: MapFile = None,
     *,
     origin: Origin,
     destination: Destination,
@@ -160,30 +136,19 @@ def sweep(
         list[float] | None, option("P", "Add this percentile. Repeatable.")
     ] = None,
     output: Annotated[list[Path] | None, _outputs(".csv, .html, .png, .svg or .pdf")] = None,
-    profile: ProfileFile = None,
     resolution: Resolution = "corridor",
     alternatives: Alternatives = ALTERNATIVES,
-    avoid: Avoid = None,
-    close: Close = None,
-    slow: Slow = None,
-    during: During = None,
-    max_snap_m: MaxSnap = MAX_SNAP_M,
     geocode: Geocode = False,
     basemap: Basemap = None,
-    place: Place = None,
-    bbox: Bbox = None,
-    vehicle: VehicleText = None,
-    timezone: Timezone = None,
-    cache_dir: CacheDir = None,
+    roads: RoadOptions,
+    source: MapOptions,
 ) -> None:
     """Route one trip at many departure times."""
     for path in output or ():
         output_suffix(path, SWEEP_SUFFIXES)
-    ends = [typed_place(text, geocode, cache_dir) for text in (origin, destination)]
-    router = open_router(
-        open_map(file, place, bbox, cache_dir, timezone, vehicle), profile, avoid, max_snap_m
-    )
-    result = with_changes(router, close, slow, during).sweep(
+    ends = [typed_place(text, geocode, source.cache_dir) for text in (origin, destination)]
+    router = roads.changed_router(source.network())
+    result = router.sweep(
         *ends,
         start=start,
         end=end,
@@ -206,16 +171,3 @@ def _finish(
         result.save(path, basemap=basemap)
     print(text)
     report_written(*paths or ())
-
-
-def typed_place(text: str, geocode: bool, cache_dir: Path | None) -> tuple[float, float] | str:
-    """Return a place as it is typed: coordinates, a node id, a name or an address."""
-    if point := read_point(text):
-        return point
-    if geocode and not text.strip().lstrip("-").isdecimal():
-        return gh.geocode(text, cache_dir=cache_dir)
-    if "°" in text or ("," in text and re.fullmatch(r"[-+.,;\d\s]+", text)):
-        raise GeoHyperstarError(
-            f"{text!r} is not a place. Write latitude,longitude with decimal points: 41.15,-8.61."
-        )
-    return text

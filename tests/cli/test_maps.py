@@ -3,7 +3,7 @@ import pytest
 from shapely import LineString
 
 import geo_hyperstar as gh
-from geo_hyperstar.cli.maps import open_map
+from geo_hyperstar.cli.map_options import MapOptions
 from tests.network.small_maps import osm_text
 from tests.programs import run_cli
 
@@ -43,10 +43,10 @@ def test_build_takes_a_layers_columns(tmp_path):
 
 def test_the_word_sample_is_the_bundled_city(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    network = open_map("sample", None, None, None, "UTC")
+    network = MapOptions("sample", timezone="UTC").network()
     assert (network.credit, network.timezone) == (gh.sample_network().credit, "UTC")
     (tmp_path / "sample").write_text(osm_text({1: [10, 11]}))
-    assert open_map("sample", None, None, None, None).report["links"] == 2
+    assert MapOptions("sample").network().report["links"] == 2
 
 
 @pytest.mark.parametrize(
@@ -60,4 +60,4 @@ def test_the_word_sample_is_the_bundled_city(tmp_path, monkeypatch):
 )
 def test_map_options_that_do_not_fit(file, place, box, cause):
     with pytest.raises(gh.GeoHyperstarError, match=cause):
-        open_map(file, place, box, None, None)
+        MapOptions(file, place, box).network()

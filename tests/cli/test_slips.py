@@ -12,8 +12,7 @@ from typer.testing import CliRunner
 
 import geo_hyperstar as gh
 from geo_hyperstar.cli import app
-from geo_hyperstar.cli.options import with_changes
-from geo_hyperstar.cli.trips import typed_place
+from geo_hyperstar.cli.options import typed_place, with_changes
 from geo_hyperstar.inputs.gis import read_area
 from tests.analysis.towns import diamond
 from tests.disks import disk_full_after

@@ -159,7 +159,7 @@ def test_the_zone_in_a_name(header, hours):
 
 def test_typed_values_need_no_pandas():
     code = (
-        "import sys, zoneinfo; from geo_hyperstar.cli.trips import typed_place;"
+        "import sys, zoneinfo; from geo_hyperstar.cli.options import typed_place;"
         "from geo_hyperstar.routing.clock import local_time; typed_place('41°, 8°', False, None);"
         "local_time('14 Mar 2026 08.30', zoneinfo.ZoneInfo('UTC'), '');"
         "print('pandas' in sys.modules)"

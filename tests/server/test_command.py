@@ -83,11 +83,13 @@ def test_the_browser_opens_only_on_a_terminal(
 ):
     threads = Mock()
     monkeypatch.setattr(serve, "threading", threads)
-    monkeypatch.setattr(serve, "open_map", lambda *_: block_router.network)
+    monkeypatch.setattr(serve.MapOptions, "network", lambda *_: block_router.network)
     monkeypatch.setattr(serve, "_settle_in", Mock())
     monkeypatch.setattr(running.HttpServer, "run", lambda self, _: self._on_ready(self.url))
     monkeypatch.setattr(sys.stdout, "isatty", lambda: on_terminal)
-    serve.serve(port=0, no_browser=no_browser)
+    serve.serve(
+        port=0, no_browser=no_browser, roads=serve.RouterOptions(), source=serve.MapOptions()
+    )
     assert threads.Thread.call_count == opens
 
 
