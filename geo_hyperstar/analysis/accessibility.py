@@ -9,7 +9,8 @@ import pandas as pd
 from geo_hyperstar.analysis.anchoring import Reason, reason_column
 from geo_hyperstar.analysis.between import BetweenJob, checked_minutes
 from geo_hyperstar.analysis.pair_times import PESSIMISTIC_S, ROUNDING_S
-from geo_hyperstar.analysis.place_sets import POPULATION, Amount, read_places
+from geo_hyperstar.analysis.place_sets import POPULATION
+from geo_hyperstar.analysis.reading.places import Amount, read_places
 from geo_hyperstar.analysis.results import clock_column
 from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.analysis.time_columns import hour_at, percentile_s

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geo_hyperstar.analysis.anchoring import REASONS, Anchors, Reason, anchor_all, report_failures
-from geo_hyperstar.analysis.pairs import Pairs
+from geo_hyperstar.analysis.reading.pairs import Pairs
 from geo_hyperstar.analysis.results import backdrop, describe
 from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs
 from geo_hyperstar.arrays import Floats, Ids

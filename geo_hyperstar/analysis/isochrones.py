@@ -17,8 +17,8 @@ from geo_hyperstar.analysis.anchoring import (
 from geo_hyperstar.analysis.bands import Reach, bands_from
 from geo_hyperstar.analysis.bands_towards import bands_towards
 from geo_hyperstar.analysis.between import checked_minutes
-from geo_hyperstar.analysis.place_sets import read_places
 from geo_hyperstar.analysis.reached import Land, Stretches, lines_of, segments_of, street_merger
+from geo_hyperstar.analysis.reading.places import read_places
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
 from geo_hyperstar.analysis.run.job import Job, departures_s, digest, engine_inputs
 from geo_hyperstar.analysis.searching import searching

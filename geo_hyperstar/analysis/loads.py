@@ -12,7 +12,7 @@ from geo_hyperstar.analysis.anchoring import (
     Anchors,
 )
 from geo_hyperstar.analysis.demand_job import DemandJob
-from geo_hyperstar.analysis.pairs import Pairs
+from geo_hyperstar.analysis.reading.pairs import Pairs
 from geo_hyperstar.analysis.run.job import (
     digest,
     options_input,

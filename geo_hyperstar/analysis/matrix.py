@@ -11,7 +11,7 @@ from geo_hyperstar.analysis.anchoring import Reason, reason_column
 from geo_hyperstar.analysis.between import MOST_MINUTES, BetweenJob
 from geo_hyperstar.analysis.comparison import compare_times, compared_attrs
 from geo_hyperstar.analysis.pair_times import FASTEST_S, NOTHING, TIME_COUNT, Found
-from geo_hyperstar.analysis.place_sets import read_places
+from geo_hyperstar.analysis.reading.places import read_places
 from geo_hyperstar.analysis.results import clock_column
 from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs
 from geo_hyperstar.analysis.time_columns import (

@@ -21,7 +21,8 @@ from geo_hyperstar.analysis.pair_times import (
     Found,
     wider_s,
 )
-from geo_hyperstar.analysis.place_sets import POPULATION, Amount, PlaceSet, read_places
+from geo_hyperstar.analysis.place_sets import POPULATION, PlaceSet
+from geo_hyperstar.analysis.reading.places import Amount, read_places
 from geo_hyperstar.analysis.results import clock_column
 from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.analysis.run.runner import Runner

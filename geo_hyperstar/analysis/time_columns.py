@@ -21,7 +21,6 @@ from geo_hyperstar.routing.engine import Engine
 Levels = Mapping[str, float]  # percentiles, by the name of their column
 
 INDICES = ("planning_time_index", "buffer_index")
-_MEAN_LEVELS = np.arange(2.5, 100, 5).tolist()  # as in `Percentiles.mean_s`
 
 
 def percentile_names(levels: Levels) -> list[str]:
@@ -36,8 +35,7 @@ def hour_at(engine: Engine, depart_s: float) -> int:
 
 def percentile_s(engine: Engine, level: float, hour: int, times: Floats) -> Floats:
     """Return a percentile of each pair's fastest route."""
-    sums = times[:, FASTEST_S], times[:, TYPICAL_SUM_S], times[:, SPREAD_S]
-    return engine.costed.profile.percentiles.time_s(level, hour, *sums)
+    return engine.costed.profile.percentiles.time_s(level, hour, *_sums(times))
 
 
 def released_columns(times: Floats, reason: Any) -> dict[str, Any]:
@@ -66,11 +64,15 @@ def typical_columns(
             columns[name][rows] = percentile_s(engine, level, hour, some)
         if 95 in levels.values():
             p95_s = columns["p95_s"][rows]
-            mean_s = np.mean([percentile_s(engine, x, hour, some) for x in _MEAN_LEVELS], axis=0)
+            mean_s = engine.costed.profile.percentiles.mean_s(hour, *_sums(some))
             free_flow_s = np.minimum(some[:, FREE_FLOW_S], some[:, FASTEST_S])
             columns["planning_time_index"][rows] = _ratio(p95_s, free_flow_s)
             columns["buffer_index"][rows] = np.maximum(_ratio(p95_s, mean_s) - 1, 0.0)
     return columns
+
+
+def _sums(times: Floats) -> tuple[Floats, Floats, Floats]:
+    return times[:, FASTEST_S], times[:, TYPICAL_SUM_S], times[:, SPREAD_S]
 
 
 def _ratio(time_s: Floats, base_s: Floats) -> Floats:

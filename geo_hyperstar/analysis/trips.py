@@ -16,10 +16,10 @@ from geo_hyperstar.analysis.anchoring import (
     report_failures,
     try_anchor,
 )
-from geo_hyperstar.analysis.pairs import Pairs
 from geo_hyperstar.analysis.place_sets import PlaceSet
+from geo_hyperstar.analysis.reading.pairs import Pairs
+from geo_hyperstar.analysis.reading.row_ids import RowIds
 from geo_hyperstar.analysis.results import backdrop, clock_column, describe
-from geo_hyperstar.analysis.row_ids import RowIds
 from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs, options_input
 from geo_hyperstar.analysis.time_columns import Levels, percentile_names
 from geo_hyperstar.errors import NoRouteError, notices, one_of

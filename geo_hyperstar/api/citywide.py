@@ -197,7 +197,7 @@ class Citywide(AccessQuestions):
         0  400.0                400.0
         """
         from geo_hyperstar.analysis.loads import LoadsJob
-        from geo_hyperstar.analysis.pairs import PairOptions, read_demand
+        from geo_hyperstar.analysis.reading.pairs import PairOptions, read_demand
         from geo_hyperstar.analysis.run.runner import Runner
 
         runner = Runner(threads, client, progress, parts)
@@ -244,7 +244,7 @@ class Citywide(AccessQuestions):
         >>> roads.loc[0, ["rank", "load"]].tolist() == [1, 1]
         True
         """
-        from geo_hyperstar.analysis.pairs import PairOptions, every_pair, read_demand
+        from geo_hyperstar.analysis.reading.pairs import PairOptions, every_pair, read_demand
         from geo_hyperstar.analysis.run.runner import Runner
         from geo_hyperstar.analysis.vulnerability import VulnerabilityJob
 
@@ -373,7 +373,7 @@ class Citywide(AccessQuestions):
         >>> routes["trip_id"].tolist(), routes.geom_type.tolist()
         (['van'], ['LineString'])
         """
-        from geo_hyperstar.analysis.pairs import PairOptions, read_trips
+        from geo_hyperstar.analysis.reading.pairs import PairOptions, read_trips
         from geo_hyperstar.analysis.run.runner import Runner
         from geo_hyperstar.analysis.trips import TripsJob
 

@@ -1,7 +1,6 @@
 """Turning an address into a place."""
 
-import logging
-
+from geo_hyperstar.errors import notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.download.servers import ask_nominatim
 
@@ -23,5 +22,5 @@ def geocode(
         The server, by default ``GEO_HYPERSTAR_NOMINATIM_URL`` or OSMnx's setting.
     """
     best = ask_nominatim(address, nominatim_url, cache_dir, outlines=False)[0]
-    logging.getLogger("geo_hyperstar").info("Found %s", best.get("display_name", address))
+    notices.info("Found %s", best.get("display_name", address))
     return float(best["lat"]), float(best["lon"])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from geo_hyperstar.defaults import TRIP_SUFFIXES
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.export.files.geojson import write_trip_geojson
-from geo_hyperstar.export.files.rendered import write_figure, write_page
+from geo_hyperstar.export.files.rendered import write_drawing
 from geo_hyperstar.export.text.trips import LISTED_ROUTES, trip_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.profiles.percentiles import checked_percentile
@@ -207,10 +207,8 @@ class Hyperpath:
         with atomic_write(path) as scratch:
             if suffix == ".geojson":
                 write_trip_geojson(self._trip, scratch)
-            elif suffix == ".html":
-                write_page(self.explore(basemap=basemap), scratch)
             else:
-                write_figure(self.plot(), scratch)
+                write_drawing(self, scratch, basemap)
 
     def __str__(self) -> str:
         return trip_text(self._trip)

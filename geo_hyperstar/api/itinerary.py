@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from geo_hyperstar.api.hyperpath import Hyperpath
 from geo_hyperstar.defaults import TRIP_SUFFIXES
-from geo_hyperstar.export.files.rendered import write_figure, write_page
+from geo_hyperstar.export.files.rendered import write_drawing
 from geo_hyperstar.export.itinerary.rows import itinerary_summary, write_itinerary_geojson
 from geo_hyperstar.export.itinerary.text import itinerary_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
@@ -88,10 +88,8 @@ class Itinerary:
         with atomic_write(path) as scratch:
             if suffix == ".geojson":
                 write_itinerary_geojson(self._timetable, scratch)
-            elif suffix == ".html":
-                write_page(self.explore(basemap=basemap), scratch)
             else:
-                write_figure(self.plot(), scratch)
+                write_drawing(self, scratch, basemap)
 
     def __str__(self) -> str:
         return itinerary_text(self._timetable)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from geo_hyperstar.api.hyperpath import Hyperpath
 from geo_hyperstar.defaults import SWEEP_SUFFIXES
-from geo_hyperstar.export.files.rendered import write_figure, write_page
+from geo_hyperstar.export.files.rendered import write_drawing
 from geo_hyperstar.export.text.trips import sweep_text
 from geo_hyperstar.files import PathLike, atomic_write, output_suffix
 from geo_hyperstar.routing.departures import Departure, departure_table
@@ -69,10 +69,8 @@ class Sweep:
                 from geo_hyperstar.export.files.csv_file import write_csv
 
                 write_csv(self.table, scratch)
-            elif suffix == ".html":
-                write_page(self.explore(basemap=basemap), scratch)
             else:
-                write_figure(self.plot(), scratch)
+                write_drawing(self, scratch, basemap)
 
     def __str__(self) -> str:
         return sweep_text(self._departures, self._percentiles)

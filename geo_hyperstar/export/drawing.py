@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.export.text.trips import arrival_minute, distance, duration, in_time, trip_notes
+from geo_hyperstar.export.text.quantities import distance, duration
+from geo_hyperstar.export.text.trips import arrival_minute, in_time, trip_notes
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
 from geo_hyperstar.routing.guidance.summary import trip_figures

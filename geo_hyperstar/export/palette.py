@@ -28,7 +28,7 @@ DISTINCT = (
 STREET_COLOURS = ("#b4b0a6", "#c3c0b7", "#d0cdc5", "#dddbd4")  # by rank
 STREET_WIDTHS = (2.0, 1.5, 1.1, 0.7)
 
-_PROBABILITY_BREAKS = (0.1, 0.25, 0.5, 0.75)
+PROBABILITY_BREAKS = (0.1, 0.25, 0.5, 0.75)
 # The legend's rows: a label, and a probability within its class.
 PROBABILITY_CLASSES = (
     ("75% or more", 0.9),
@@ -42,7 +42,7 @@ PROBABILITY_CLASSES = (
 def probability_colour(probability: float) -> str:
     """Return the colour of a road that is used with some probability."""
     # The margin keeps a half that was summed to 0.49999... in the class of a half.
-    return SCALE[bisect_right(_PROBABILITY_BREAKS, probability + 1e-9)]
+    return SCALE[bisect_right(PROBABILITY_BREAKS, probability + 1e-9)]
 
 
 def probability_width(probability: float) -> float:

@@ -1,6 +1,5 @@
 """The one reader of GIS files: roads, points, zones and areas."""
 
-import logging
 import warnings
 from collections import Counter
 from contextlib import ExitStack
@@ -18,7 +17,7 @@ from pyproj import Transformer
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.inputs import shapefile
 from geo_hyperstar.inputs.archives import PACKING_FAULTS, opened_zip
@@ -196,7 +195,7 @@ def _decoded(features: gpd.GeoDataFrame, label: str, report: Counter[str]) -> gp
     features, encoding, texts = shapefile.recoded(features)
     notice = f"The {label} has no .cpg file, and its text was read as {encoding}."
     if texts and encoding == "UTF-8":  # other text is almost never valid UTF-8
-        logging.getLogger("geo_hyperstar").info("%s", notice)
+        notices.info("%s", notice)
     elif texts:
         report["texts_taken_as_windows_1252"] = len(texts)
         warnings.warn(

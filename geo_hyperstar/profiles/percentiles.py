@@ -56,13 +56,13 @@ class Percentiles:
             over_s = over_s[..., low] + share * (over_s[..., low + 1] - over_s[..., low])
         return np.asarray(np.fmax(typical_s + over_s, fastest_s))
 
-    def mean_s(self, hour: int, fastest_s: float, typical_s: float, spread_s: float) -> float:
-        """Return a route's mean time."""
+    def mean_s(self, hour: int, fastest_s: Any, typical_s: Any, spread_s: Any) -> Floats:
+        """Return the mean time of each route."""
         times = [
             self.time_s(level, hour, fastest_s, typical_s, spread_s)
             for level in np.arange(2.5, 100, 5).tolist()
         ]
-        return float(np.mean(times))
+        return np.asarray(np.mean(times, axis=0))
 
 
 def checked_percentile(value: object, *, least: float = 1) -> float:

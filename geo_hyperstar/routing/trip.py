@@ -78,7 +78,7 @@ class Trip:
     @property
     def mean_s(self) -> float:
         """The mean time of the fastest route."""
-        return self.engine.costed.profile.percentiles.mean_s(self.hour, *self._fastest_sums)
+        return float(self.engine.costed.profile.percentiles.mean_s(self.hour, *self._fastest_sums))
 
     @property
     def free_flow_s(self) -> float:

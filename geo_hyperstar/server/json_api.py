@@ -8,6 +8,7 @@ import pandas as pd
 from fastapi import APIRouter, Query, Request, Response
 
 import geo_hyperstar as gh
+from geo_hyperstar.export.files.results import summary_of
 from geo_hyperstar.server import answers
 from geo_hyperstar.server.internals import departure, roads_of, router_options
 from geo_hyperstar.server.lanes import Lane, collected_notices, give_up_if_unwanted
@@ -126,7 +127,7 @@ def matrix_answer(service: Service, question: MatrixQuestion) -> dict[str, Any]:
         name: np.array(plain_values(table[name]), object).reshape(len(origins), -1).tolist()
         for name in table
     }
-    return {"summary": _summary(table) | {"depart": depart.isoformat()}, **grids}
+    return {"summary": summary_of(table) | {"depart": depart.isoformat()}, **grids}
 
 
 def bands_for(
@@ -145,7 +146,7 @@ def isochrones_answer(service: Service, question: IsochronesQuestion) -> dict[st
     """Return the bands round one place."""
     with collected_notices() as notices:
         bands = bands_for(service, question)
-    return feature_collection(bands) | {"summary": _summary(bands), "notices": notices}
+    return feature_collection(bands) | {"summary": summary_of(bands), "notices": notices}
 
 
 def find_answer(service: Service, question: FindQuestion) -> dict[str, Any]:
@@ -169,8 +170,3 @@ def map_answer(service: Service) -> dict[str, Any]:
         "max_origins": service.most_origins,
         "credit": roads.credit,
     }
-
-
-def _summary(result: pd.DataFrame) -> dict[str, Any]:
-    """Return what a result says about itself, without the places, which the client sent."""
-    return {key: value for key, value in result.attrs.items() if key != "places"}

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import geo_hyperstar as gh
-from geo_hyperstar.analysis.place_sets import read_places
+from geo_hyperstar.analysis.reading.places import read_places
 from tests.analysis.towns import AT_SEA, DEPART, diamond, spot
 from tests.toy_roads import toy_router
 

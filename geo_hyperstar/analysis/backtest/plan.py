@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from geo_hyperstar.analysis.memory import require_memory
-from geo_hyperstar.analysis.pairs import PairOptions, read_trips
+from geo_hyperstar.analysis.reading.pairs import PairOptions, read_trips
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
 from geo_hyperstar.network.roads import LinkFlag, Roads

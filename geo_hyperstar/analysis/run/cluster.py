@@ -1,6 +1,5 @@
 """Running a job's tasks on a Dask cluster."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -11,14 +10,13 @@ from uuid import uuid4
 
 import geo_hyperstar
 from geo_hyperstar.analysis.run.job import Job
-from geo_hyperstar.errors import GeoHyperstarError, missing_extra
+from geo_hyperstar.errors import GeoHyperstarError, missing_extra, notices
 
 try:
     import distributed
 except ImportError as missing:
     raise missing_extra("A cluster", "Dask", "cluster") from missing
 
-_log = logging.getLogger("geo_hyperstar")
 _RECOUNT_S = 5
 
 
@@ -51,7 +49,7 @@ def on_cluster(job: Job, client: Any) -> Iterator[tuple[Callable[[range], Any], 
     @lru_cache(maxsize=1)
     def threads_in(period: float) -> int:
         if not (threads := sum(client.nthreads().values())):
-            _log.warning("Waiting for a worker. Start one with `dask worker ADDRESS`.")
+            notices.warning("Waiting for a worker. Start one with `dask worker ADDRESS`.")
         return max(int(threads), 1)
 
     def submit(task: range) -> Any:

@@ -1,12 +1,12 @@
 """Showing how far a run has got."""
 
-import logging
 import sys
 import time
 from importlib import import_module
 from typing import Any
 
-_log = logging.getLogger("geo_hyperstar")
+from geo_hyperstar.errors import notices
+
 _QUIET_S = 1.0  # a shorter run draws nothing
 _REDRAW_S = 0.25
 _LOGGED_PERCENT = 5
@@ -31,7 +31,7 @@ class Progress:
         percent = 100 * self._done // max(self._total, 1) // _LOGGED_PERCENT * _LOGGED_PERCENT
         if not self._on_terminal and percent > self._logged:
             self._logged = percent
-            _log.info("Progress: %d%%", percent)
+            notices.info("Progress: %d%%", percent)
         if time.monotonic() >= self._due_s:
             self._due_s = time.monotonic() + _REDRAW_S
             self._draw()

@@ -4,8 +4,12 @@ from collections.abc import Iterable
 from textwrap import wrap
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geo_hyperstar.arrays import Floats
+from geo_hyperstar.earth import wrap_degrees
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.drawing import PLAIN_TITLE, caveats, trip_title
 from geo_hyperstar.export.figures.figure import ReportFigure
@@ -14,6 +18,7 @@ from geo_hyperstar.routing.trip import Trip
 
 WIDTH_IN = 8.0
 MARGIN_IN = 0.3
+BODY_IN = WIDTH_IN - 2 * MARGIN_IN
 _DPI = 150
 
 
@@ -31,6 +36,23 @@ def framed(title: str, subtitle: str, notes: Iterable[str], height_in: float) ->
     foot = "\n".join(_lines(notes))
     write(foot, 0.15, size=7, va="bottom", color=palette.MUTED, linespacing=1.4)
     return figure
+
+
+def strip(figure: Figure, bottom_in: float, tall_in: float) -> Axes:
+    """Return new axes from one margin to the other."""
+    box = np.divide([MARGIN_IN, bottom_in, BODY_IN, tall_in], [*figure.get_size_inches()] * 2)
+    return figure.add_axes(tuple(box))
+
+
+def map_height_in(points: Floats, least: float, most: float) -> float:
+    """Return the height for a map of some (lon, lat) points, within two shares of its width."""
+    across = np.ptp(wrap_degrees(points[:, 0] - points[0, 0])) * np.cos(np.radians(points[0, 1]))
+    return BODY_IN * float(np.clip(np.ptp(points[:, 1]) / max(across, 1e-9), least, most))
+
+
+def shortened(text: str, most: int) -> str:
+    """Return text of at most so many characters."""
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def notes_in(notes: Iterable[str]) -> float:

@@ -1,5 +1,6 @@
 """What lies under and around the subject of a static map: shores, streets and names."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from geo_hyperstar.export.landmarks import towns_near
 from geo_hyperstar.export.streets import NearbyStreets, nearby_streets, street_names
 from geo_hyperstar.export.water import water_near
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.scenarios import Change
 
 _MOST_POINTS = 200_000
 _MOST_STREET_NAMES = 16
@@ -31,6 +33,14 @@ def draw_ground(sheet: Sheet, roads: Roads, subject: Floats) -> NearbyStreets:
         lines = sheet.place_all([streets.lines[i] for i in np.flatnonzero(streets.rank == rank)])
         sheet.lines(lines, palette.STREET_COLOURS[rank], palette.STREET_WIDTHS[rank], **style)
     return streets
+
+
+def draw_changes(sheet: Sheet, roads: Roads, changes: Sequence[Change], pixels: float) -> None:
+    """Draw the roads that were closed or slowed."""
+    for change in changes:
+        points = map(roads.points_of, change.links)
+        shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
+        sheet.lines(sheet.place_all(shapes), palette.CLOSED, pixels, rasterized=True)
 
 
 def write_towns(sheet: Sheet, roads: Roads, subject: Floats, *, beside: bool = False) -> None:

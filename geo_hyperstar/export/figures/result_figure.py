@@ -12,9 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from geo_hyperstar.earth import wrap_degrees
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.figures.frame import MARGIN_IN, WIDTH_IN, framed, notes_in
+from geo_hyperstar.export.figures.frame import (
+    BODY_IN,
+    framed,
+    map_height_in,
+    notes_in,
+    shortened,
+    strip,
+)
 from geo_hyperstar.export.figures.ground import draw_ground, write_street_names, write_towns
 from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, as_typed, is_printable
 from geo_hyperstar.export.marks import Key, Mark, label_point
@@ -40,25 +46,18 @@ def result_figure(result: pd.DataFrame, roads: Roads | None = None) -> Figure:
     heading = [line for text in paragraphs for line in wrap(_legible(text), 120)]
     notes = [_legible(" ".join(filter(None, drawing.notes))), _legible(whole.roads.credit)]
 
-    across = np.ptp(wrap_degrees(subject[:, 0] - subject[0, 0])) * np.cos(np.radians(subject[0, 1]))
-    width_in = WIDTH_IN - 2 * MARGIN_IN
-    map_in = width_in * float(np.clip(np.ptp(subject[:, 1]) / max(across, 1e-9), 0.55, 0.95))
+    map_in = map_height_in(subject, 0.55, 0.95)
     table_in = _ROW_IN * (max(len(keys), len(view.ranking.rows)) + 2)
     foot_in = notes_in(notes)
     height_in = 0.7 + 0.19 * len(heading) + map_in + table_in + foot_in
     figure = framed(_legible(drawing.title), "\n".join(heading), notes, height_in)
-
-    def strip(bottom_in: float, tall_in: float) -> Axes:
-        box = np.divide([MARGIN_IN, bottom_in, width_in, tall_in], [WIDTH_IN, height_in] * 2)
-        return figure.add_axes(tuple(box))
-
-    _draw_map(Sheet(strip(foot_in + table_in, map_in), subject, margin=22), whole)
-    table = strip(foot_in, table_in)
+    _draw_map(Sheet(strip(figure, foot_in + table_in, map_in), subject, margin=22), whole)
+    table = strip(figure, foot_in, table_in)
     # In inches across, and in rows down.
-    table.set(xlim=(0, width_in), ylim=(table_in / _ROW_IN - 1.1, -1.1))
+    table.set(xlim=(0, BODY_IN), ylim=(table_in / _ROW_IN - 1.1, -1.1))
     table.set_axis_off()
     _draw_legend(table, view.legend_title, keys)
-    _draw_ranking(table, view.ranking, width_in)
+    _draw_ranking(table, view.ranking, BODY_IN)
     return figure
 
 
@@ -132,7 +131,7 @@ def _write(axes: Axes, x: float, row: float, text: str, **style: Any) -> None:
 
 
 def _draw_legend(axes: Axes, title: str, keys: Sequence[Key]) -> None:
-    _write(axes, 0, 0, _cut(title, 44), weight="bold")
+    _write(axes, 0, 0, shortened(title, 44), weight="bold")
     for row, key in enumerate(keys, 1):
         if key.shape == "line":
             width = key.size * POINTS_PER_PIXEL
@@ -140,7 +139,7 @@ def _draw_legend(axes: Axes, title: str, keys: Sequence[Key]) -> None:
         else:
             marker, rim = "s" if key.shape == "area" else "o", to_rgba(palette.INK, 0.4)
             axes.plot(0.13, row, marker, ms=8, mfc=key.colour, mec=rim, mew=0.5)
-        _write(axes, 0.34, row, _cut(key.label, 34))
+        _write(axes, 0.34, row, shortened(key.label, 34))
 
 
 def _draw_ranking(axes: Axes, ranking: Ranking, right_in: float) -> None:
@@ -148,7 +147,7 @@ def _draw_ranking(axes: Axes, ranking: Ranking, right_in: float) -> None:
         return
     heads = ranking.heads[1:3]
     rights = right_in - _CELL_IN * np.arange(len(heads))[::-1]
-    _write(axes, _RANKING_LEFT_IN, 0, _cut(ranking.title, 44), weight="bold")
+    _write(axes, _RANKING_LEFT_IN, 0, shortened(ranking.title, 44), weight="bold")
     for right, head in zip(rights, heads, strict=True):
         _write(axes, right, 0, head, ha="right", size=7, color=palette.MUTED)
     for rank, row in enumerate(ranking.rows, 1):
@@ -164,13 +163,9 @@ def _draw_ranking(axes: Axes, ranking: Ranking, right_in: float) -> None:
                 bbox=_RANK_BOX,
             )
         name = ", ".join(filter(None, [row.name, row.whereabouts]))
-        _write(axes, _RANKING_LEFT_IN + 0.24 * ranking.is_ordered, rank, _cut(name, 46))
+        _write(axes, _RANKING_LEFT_IN + 0.24 * ranking.is_ordered, rank, shortened(name, 46))
         for right, cell in zip(rights, row.cells, strict=False):
             _write(axes, right, rank, cell, ha="right")
-
-
-def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def _legible(text: str) -> str:

@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.earth import METRES_PER_DEGREE, wrap_degrees
 from geo_hyperstar.export import palette
-from geo_hyperstar.export.text.trips import distance
+from geo_hyperstar.export.text.quantities import distance
 
 POINTS_PER_PIXEL = 0.6  # the palette's widths are for a screen
 _LEAST_VIEW_M = 400

@@ -16,12 +16,13 @@ from geo_hyperstar.export import palette
 from geo_hyperstar.export.blockages import BAND_KEYS, BAND_WIDTH, Blockage
 from geo_hyperstar.export.drawing import Fork, TripDrawing, joined
 from geo_hyperstar.export.figures.ground import (
+    draw_changes,
     draw_ground,
     write_street_names,
     write_towns,
 )
 from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, places_along
-from geo_hyperstar.export.text.trips import percent
+from geo_hyperstar.export.text.quantities import percent
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.scenarios import Change, changes_label
 
@@ -47,10 +48,7 @@ def draw_map(
     subject = map_points(drawing, blockages)
     sheet = Sheet(axes, subject)
     streets = draw_ground(sheet, roads, subject)
-    for change in changes:
-        points = map(roads.points_of, change.links)
-        shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
-        sheet.lines(sheet.place_all(shapes), palette.CLOSED, 2, rasterized=True)
+    draw_changes(sheet, roads, changes, 2)
     runs = sheet.place_all([joined(run) for run in drawing.runs])
     colours = [palette.probability_colour(run[0].probability) for run in drawing.runs]
     widths = np.array([palette.probability_width(run[0].probability) for run in drawing.runs])

@@ -2,7 +2,6 @@
 
 from textwrap import wrap
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -11,7 +10,9 @@ from geo_hyperstar.export.drawing import road_held, trip_departing, trip_drawing
 from geo_hyperstar.export.figures.frame import (
     MARGIN_IN,
     WIDTH_IN,
+    map_height_in,
     notes_in,
+    strip,
     trip_footnotes,
     trip_frame,
 )
@@ -22,7 +23,7 @@ from geo_hyperstar.export.figures.static_map import (
     legend_handles,
     map_points,
 )
-from geo_hyperstar.export.text.trips import duration
+from geo_hyperstar.export.text.quantities import duration
 from geo_hyperstar.routing.trip import Trip
 
 _LINE_IN = 0.18
@@ -32,19 +33,13 @@ _LEGEND_IN = 0.4
 def trip_figure(trip: Trip) -> Figure:
     """Return the trip's map, with its times, a legend, a scale bar and the credit."""
     drawing, blockages, changes = trip_drawing(trip), blockages_of(trip), trip.engine.changes
-    points = map_points(drawing, blockages)
-    across, up = np.ptp(points, axis=0) * (np.cos(np.radians(points[0, 1])), 1)
-    width_in = WIDTH_IN - 2 * MARGIN_IN
-    map_in = width_in * float(np.clip(up / max(across, 1e-9), 0.6, 1.05))
+    map_in = map_height_in(map_points(drawing, blockages), 0.6, 1.05)
     subtitle = _subtitle(trip, blockages)
     above_in = 0.74 + _LINE_IN * len(subtitle)
     below_in = notes_in(trip_footnotes(trip)) + 2 * _LEGEND_IN + 0.18
     height_in = above_in + map_in + below_in
     figure = trip_frame(trip, height_in, "\n".join(subtitle))
-    axes = figure.add_axes(
-        (MARGIN_IN / WIDTH_IN, below_in / height_in, width_in / WIDTH_IN, map_in / height_in)
-    )
-    draw_map(axes, trip.roads, drawing, blockages, changes)
+    draw_map(strip(figure, below_in, map_in), trip.roads, drawing, blockages, changes)
     _legend(figure, BAND_TITLE, band_handles(), below_in)
     _legend(figure, "Probability of use", legend_handles(blockages, changes), below_in - _LEGEND_IN)
     return figure

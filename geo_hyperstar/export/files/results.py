@@ -34,7 +34,7 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
     """Write a result in the format that the suffix names."""
     suffix = output_suffix(path, MATRIX_SUFFIXES)
     if suffix == ".gpkg":
-        write_geopackage(_as_layer(_with_geometry(result), _summary(result)), path)
+        write_geopackage(_as_layer(_with_geometry(result), summary_of(result)), path)
         return
     with atomic_write(path) as scratch:
         if suffix == ".csv":
@@ -42,9 +42,9 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
         elif suffix == ".parquet":
             write_parquet(result, scratch)
         elif suffix == ".omx":
-            write_omx(result, _summary(result), scratch)
+            write_omx(result, summary_of(result), scratch)
         elif suffix == ".geojson":
-            _write_geojson(_with_geometry(result), _summary(result), scratch)
+            _write_geojson(_with_geometry(result), summary_of(result), scratch)
         elif suffix in FIGURE_SUFFIXES:
             from geo_hyperstar.export.figures.result_figure import result_figure
 
@@ -55,7 +55,8 @@ def write_result(result: pd.DataFrame, path: PathLike, basemap: str | None) -> N
             write_page(result_map(result, basemap), scratch)
 
 
-def _summary(result: pd.DataFrame) -> dict[str, Any]:
+def summary_of(result: pd.DataFrame) -> dict[str, Any]:
+    """Return what a result says about itself, but for its places."""
     return {key: value for key, value in result.attrs.items() if key != "places"}
 
 

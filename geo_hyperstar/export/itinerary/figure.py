@@ -2,15 +2,25 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geo_hyperstar.earth import wrap_degrees
 from geo_hyperstar.export import palette
 from geo_hyperstar.export.drawing import departing
-from geo_hyperstar.export.figures.frame import MARGIN_IN, WIDTH_IN, framed, notes_in
-from geo_hyperstar.export.figures.ground import draw_ground, write_street_names, write_towns
+from geo_hyperstar.export.figures.frame import (
+    BODY_IN,
+    framed,
+    map_height_in,
+    notes_in,
+    shortened,
+    strip,
+)
+from geo_hyperstar.export.figures.ground import (
+    draw_changes,
+    draw_ground,
+    write_street_names,
+    write_towns,
+)
 from geo_hyperstar.export.figures.sheet import Sheet, as_typed, is_printable, places_along
 from geo_hyperstar.export.itinerary.drawing import (
     MEANING,
@@ -36,9 +46,7 @@ def itinerary_figure(timetable: Timetable) -> Figure:
     """Return the map with the arrival at each stop, a scale bar and the credit."""
     engine, roads, pins = timetable.stages[0].engine, roads_of(timetable), pins_of(timetable)
     points, rows = extent(roads, pins), timetable_rows(timetable)
-    east = wrap_degrees(points[:, 0] - points[0, 0]) * np.cos(np.radians(points[0, 1]))
-    width_in = WIDTH_IN - 2 * MARGIN_IN
-    map_in = width_in * float(np.clip(np.ptp(points[:, 1]) / max(np.ptp(east), 1e-9), 0.6, 1))
+    map_in = map_height_in(points, 0.6, 1)
     sentences = filter(is_printable, [*itinerary_notes(timetable), MEANING])
     notes = [" ".join(sentences), engine.roads.credit]
     table_in, foot_in = _ROW_IN * (len(rows) + 2), notes_in(notes)
@@ -50,14 +58,9 @@ def itinerary_figure(timetable: Timetable) -> Figure:
         notes,
         height_in,
     )
-    below, above = (
-        figure.add_axes(
-            (MARGIN_IN / WIDTH_IN, low / height_in, width_in / WIDTH_IN, up / height_in)
-        )
-        for low, up in ((foot_in, table_in), (foot_in + table_in, map_in))
-    )
+    below, above = strip(figure, foot_in, table_in), strip(figure, foot_in + table_in, map_in)
     _draw_map(Sheet(above, points), engine, roads, pins)
-    below.set(xlim=(0, width_in), ylim=(len(rows) + 0.9, -1.1))
+    below.set(xlim=(0, BODY_IN), ylim=(len(rows) + 0.9, -1.1))
     _draw_table(below, rows)
     return figure
 
@@ -65,10 +68,7 @@ def itinerary_figure(timetable: Timetable) -> Figure:
 def _draw_map(sheet: Sheet, engine: Engine, roads: list[Road], pins: list[Pin]) -> None:
     network, subject = engine.roads, extent(roads, pins)
     streets = draw_ground(sheet, network, subject)
-    for change in engine.changes:
-        points = map(network.points_of, change.links)
-        shapes = [np.column_stack([network.point_lon[at], network.point_lat[at]]) for at in points]
-        sheet.lines(sheet.place_all(shapes), palette.CLOSED, 4, rasterized=True)
+    draw_changes(sheet, network, engine.changes, 4)
     lines = sheet.place_all([road.points for road in roads])
     if roads:
         colours = [stage_colour(road.stage) for road in roads]
@@ -94,8 +94,7 @@ def _draw_table(axes: Axes, rows: list[tuple[str, ...]]) -> None:
     for row, (number, *cells, name) in enumerate([HEADS, *rows]):
         style: dict[str, Any] = {"size": 8, "color": palette.INK, "va": "center"}
         style["weight"] = "normal" if row else "bold"
-        name = name if is_printable(name) else ""
-        name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+        name = shortened(name, _LONGEST_NAME) if is_printable(name) else ""
         axes.text(0.2, row, number, **style)
         axes.text(0.5, row, name, **as_typed(name), **style)
         for right, cell in zip(_RIGHTS_IN, cells, strict=True):

@@ -16,7 +16,7 @@ from geo_hyperstar.export.itinerary.drawing import (
 from geo_hyperstar.export.itinerary.rows import stop_rows
 from geo_hyperstar.export.itinerary.text import HEADS, itinerary_notes, timetable_rows, totals
 from geo_hyperstar.export.marks import Layer, Mark
-from geo_hyperstar.export.text.trips import distance, duration, percent
+from geo_hyperstar.export.text.quantities import distance, duration, percent
 from geo_hyperstar.export.web.change_layer import change_layer
 from geo_hyperstar.export.web.page import Extension, Panel, map_page, meridian_of
 from geo_hyperstar.export.web.polylines import encode

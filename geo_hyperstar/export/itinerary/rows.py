@@ -1,6 +1,5 @@
 """An itinerary's stops and links as rows, and its summary. No pandas is imported."""
 
-import json
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
-from geo_hyperstar.routing.guidance.links import link_rows
+from geo_hyperstar.export.files.geojson import link_features, write_collection
 from geo_hyperstar.routing.guidance.summary import profile_note
 from geo_hyperstar.routing.itineraries import CLOCKS, Timetable
 
@@ -77,13 +76,6 @@ def _plain(row: StopRow) -> dict[str, Any]:
 
 def write_itinerary_geojson(timetable: Timetable, path: Path) -> None:
     """Write every stage's links as LineStrings, with the stops in a `summary` member."""
-    features = []
-    for stage, trip in enumerate(timetable.stages, 1):
-        for row in link_rows(trip, trip.found):
-            entered = row.enter_time.isoformat(timespec="milliseconds")
-            values = {"stage": stage, **row._asdict(), "enter_time": entered}
-            line = {"type": "LineString", "coordinates": values.pop("geometry").round(7).tolist()}
-            features.append({"type": "Feature", "properties": values, "geometry": line})
-    summary = itinerary_summary(timetable)
-    document = {"type": "FeatureCollection", "summary": summary, "features": features}
-    path.write_text(json.dumps(document, ensure_ascii=False, allow_nan=False), encoding="utf-8")
+    stages = enumerate(timetable.stages, 1)
+    features = [each for stage, trip in stages for each in link_features(trip, stage=stage)]
+    write_collection(features, itinerary_summary(timetable), path)

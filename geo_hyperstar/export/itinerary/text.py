@@ -1,20 +1,13 @@
 """An itinerary in words, for a terminal, a page and a picture alike."""
 
 from geo_hyperstar.export.itinerary.rows import StopRow, stop_rows
-from geo_hyperstar.export.text.trips import (
-    arrival_minute,
-    distance,
-    duration,
-    opening_lines,
-    printable,
-    table,
-)
-from geo_hyperstar.routing.guidance.summary import ferry_names, profile_note
+from geo_hyperstar.export.text.quantities import distance, duration
+from geo_hyperstar.export.text.terminal import printable, table
+from geo_hyperstar.export.text.trips import arrival_minute, driving_notes, move_note, opening_lines
+from geo_hyperstar.routing.guidance.summary import profile_note
 from geo_hyperstar.routing.itineraries import CLOCKS, Timetable
 
 HEADS = ("Stop", "Fastest", "Typical", "Pessimistic", "Stay", "Distance", "")
-_NOTICEABLE_MOVE_M = 25
-_NAMED_MOVE_M = 250  # nobody expects a town's or a station's middle to be on a road
 
 
 def stop_name(row: StopRow) -> str:
@@ -52,19 +45,11 @@ def totals(timetable: Timetable) -> list[tuple[str, str, str]]:
 
 def itinerary_notes(timetable: Timetable) -> list[str]:
     """Return sentences on the inputs, and on how the trip differs from a plain one."""
-    engine = timetable.stages[0].engine
-    profile = engine.costed.profile
+    profile = timetable.stages[0].engine.costed.profile
     notes = [f"Profile: {profile.name}. {profile_note(profile) or ''}".rstrip()]
-    notes += [
-        f"Stop {number} was moved {distance(call.anchor.moved_m)} to a usable road."
-        for number, call in enumerate(timetable.calls, 1)
-        if call.anchor.moved_m >= (_NAMED_MOVE_M if call.anchor.name else _NOTICEABLE_MOVE_M)
-    ]
-    if engine.roads.vehicle != "car":
-        notes.append(f"The vehicle is a {engine.roads.vehicle}.")
-    if ferries := dict.fromkeys(name for trip in timetable.stages for name in ferry_names(trip)):
-        notes.append(f"It crosses by ferry: {', '.join(ferries)}. No timetable is known.")
-    return [*notes, *engine.conditions]
+    for number, call in enumerate(timetable.calls, 1):
+        notes += move_note(f"Stop {number}", call.anchor)
+    return [*notes, *driving_notes(timetable.stages)]
 
 
 def itinerary_text(timetable: Timetable) -> str:

@@ -24,7 +24,7 @@ from geo_hyperstar.export.results.drawing import (
 from geo_hyperstar.export.results.places import ResultPlaces, by_place, worst_first
 from geo_hyperstar.export.results.shapes import filled, polygons_of, simplified, widest_gap_m
 from geo_hyperstar.export.results.words import amount
-from geo_hyperstar.export.text.trips import distance, ordinal
+from geo_hyperstar.export.text.quantities import distance, ordinal
 from geo_hyperstar.network.roads import Roads
 
 _AREA_COLOURS = (*palette.SCALE[:0:-1], "#6fcbbf")  # from near to far

@@ -12,12 +12,21 @@ import shapely
 from geo_hyperstar.export.landmarks import whereabouts
 from geo_hyperstar.export.marks import Key, Mark
 from geo_hyperstar.export.results.classes import Classes
-from geo_hyperstar.export.results.drawing import RANKED_ROWS, RankedRow, Ranking
+from geo_hyperstar.export.results.drawing import RANKED_ROWS, Facts, RankedRow, Ranking
 from geo_hyperstar.export.results.shapes import simplified
+from geo_hyperstar.export.results.words import amount
 from geo_hyperstar.network.roads import Roads
 
 _MOST_TIPS = 5000  # links beyond these are drawn in bulk, to keep the page small
 _ALIKE = 0.8  # of a road's highest value: its links with this much make up the ranked stretch
+
+
+def demand_facts(links: pd.DataFrame) -> Facts:
+    """Return how many trips there are, and how many of them found no route."""
+    facts = [("Trips", amount(links.attrs["demand"]))]
+    if unloaded := sum(links.attrs["unloaded"].values()):
+        facts.append(("Not loaded", amount(unloaded)))
+    return facts
 
 
 def road_name(row: Any) -> str:

@@ -11,6 +11,7 @@ from geo_hyperstar.export.marks import Key, Layer, Mark
 from geo_hyperstar.export.results.classes import change_classes, classes_from_top
 from geo_hyperstar.export.results.drawing import Facts, Presenter, Ranking, ResultDrawing, View
 from geo_hyperstar.export.results.links import (
+    demand_facts,
     graded_links,
     road_name,
     road_ranking,
@@ -25,11 +26,8 @@ _LEAST_CHANGE = 1e-6  # trips
 
 
 def _headline(links: pd.DataFrame) -> Facts:
-    facts = [("Trips", amount(links.attrs["demand"]))]
-    if unloaded := sum(links.attrs["unloaded"].values()):
-        facts.append(("Not loaded", amount(unloaded)))
     return [
-        *facts,
+        *demand_facts(links),
         ("Pessimistic vehicle-hours", amount(links.attrs["pessimistic_vehicle_h"])),
         ("Links used", f"{len(links):,}"),
     ]

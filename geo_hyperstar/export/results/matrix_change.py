@@ -19,7 +19,7 @@ from geo_hyperstar.export.results.drawing import (
 from geo_hyperstar.export.results.matrix_sides import MatrixSides
 from geo_hyperstar.export.results.places import by_place, worst_first
 from geo_hyperstar.export.results.words import counted, minutes, no_answer, signed
-from geo_hyperstar.export.text.trips import duration
+from geo_hyperstar.export.text.quantities import duration
 from geo_hyperstar.network.roads import Roads
 
 _LEAST_CHANGE_S = 1

@@ -13,7 +13,7 @@ from geo_hyperstar.export.results.drawing import Facts, Presenter, Ranking, Resu
 from geo_hyperstar.export.results.matrix import minute_classes
 from geo_hyperstar.export.results.places import ResultPlaces, worst_first
 from geo_hyperstar.export.results.words import amount, minutes
-from geo_hyperstar.export.text.trips import duration, percent
+from geo_hyperstar.export.text.quantities import duration, percent
 from geo_hyperstar.network.roads import Roads
 
 _WITHIN_COLOURS = (palette.SCALE[1], "#6fcbbf", "#c9ebdc")

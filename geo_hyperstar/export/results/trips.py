@@ -19,11 +19,11 @@ from geo_hyperstar.export.results.drawing import (
 )
 from geo_hyperstar.export.results.links import graded_links, road_name
 from geo_hyperstar.export.results.matrix import time_cells, time_facts
-from geo_hyperstar.export.text.trips import duration, percent
+from geo_hyperstar.export.text.quantities import duration, percent
 from geo_hyperstar.network.roads import Roads
 
 _PROBABILITIES = Classes(
-    np.array([0.1, 0.25, 0.5, 0.75]),
+    np.array(palette.PROBABILITY_BREAKS),
     list(palette.SCALE),
     [label for label, _ in palette.PROBABILITY_CLASSES[::-1]],
 )

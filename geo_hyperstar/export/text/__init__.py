@@ -1,1 +1,1 @@
-"""Results as text for a terminal."""
+"""Results in words, and as text for a terminal."""

@@ -5,7 +5,7 @@ import pandas as pd
 from geo_hyperstar.export.results.drawing import Ranking
 from geo_hyperstar.export.results.kinds import summed_up
 from geo_hyperstar.export.results.words import conditions_of, departures, vehicle_of
-from geo_hyperstar.export.text.trips import printable, table
+from geo_hyperstar.export.text.terminal import printable, table
 
 
 def result_text(result: pd.DataFrame) -> str:

@@ -5,6 +5,9 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
+from geo_hyperstar.export.text.quantities import distance, duration, ordinal, percent
+from geo_hyperstar.export.text.terminal import printable, table
+from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.guidance.decisions import OptionRow
 from geo_hyperstar.routing.guidance.routes import route_rows
@@ -13,27 +16,7 @@ from geo_hyperstar.routing.trip import Trip
 
 LISTED_ROUTES = 5
 _NOTICEABLE_MOVE_M = 25
-
-
-def duration(seconds: float) -> str:
-    """Return a time such as "45 s", "12.5 min" or "1 h 05 min"."""
-    if seconds < 59.5:
-        return f"{seconds:.0f} s"
-    if seconds < 3597:
-        return f"{seconds / 60:.1f} min"
-    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))
-
-
-def distance(metres: float) -> str:
-    """Return a distance such as "350 m" or "12.5 km"."""
-    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.1f} km"
-
-
-def percent(share: float) -> str:
-    """Return a share that rounding turns into neither 0% nor 100%."""
-    if 0 < share < 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+_NAMED_MOVE_M = 250  # nobody expects a town's or a station's middle to be on a road
 
 
 def arrival_minute(trip: Trip, elapsed_s: float) -> str:
@@ -53,22 +36,25 @@ def trip_notes(trip: Trip) -> list[str]:
     """Return sentences on how the trip differs from a plain one between the places given."""
     ends = ("origin", trip.origin), ("destination", trip.destination)
     notes = [f"The {role} is {end.name} ({end.kind})." for role, end in ends if end.name]
-    notes += [
-        f"The {role} was moved {distance(end.moved_m)} to a usable road."
-        for role, end in ends
-        if end.moved_m >= _NOTICEABLE_MOVE_M
-    ]
-    if trip.roads.vehicle != "car":
-        notes.append(f"The vehicle is a {trip.roads.vehicle}.")
-    if ferries := ferry_names(trip):
+    notes += [note for role, end in ends for note in move_note(f"The {role}", end)]
+    return [*notes, *driving_notes([trip])]
+
+
+def move_note(subject: str, anchor: Anchor) -> list[str]:
+    """Return a sentence on how far a place was moved, if that is far enough to notice."""
+    if anchor.moved_m < (_NAMED_MOVE_M if anchor.name else _NOTICEABLE_MOVE_M):
+        return []
+    return [f"{subject} was moved {distance(anchor.moved_m)} to a usable road."]
+
+
+def driving_notes(trips: Sequence[Trip]) -> list[str]:
+    """Return sentences on the vehicle, the ferries and the changed roads of one router's trips."""
+    engine, notes = trips[0].engine, []
+    if engine.roads.vehicle != "car":
+        notes.append(f"The vehicle is a {engine.roads.vehicle}.")
+    if ferries := dict.fromkeys(name for trip in trips for name in ferry_names(trip)):
         notes.append(f"It crosses by ferry: {', '.join(ferries)}. No timetable is known.")
-    return [*notes, *trip.engine.conditions]
-
-
-def ordinal(level: float) -> str:
-    """Return a number such as "90th" or "51st"."""
-    last = int(level) % 10 if level == int(level) and not 10 < level < 14 else 0
-    return f"{level:g}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"
+    return [*notes, *engine.conditions]
 
 
 def option_words(row: OptionRow) -> tuple[str, str]:
@@ -178,15 +164,3 @@ def sweep_text(departures: Sequence[Departure], percentiles: dict[str, float]) -
         rows.append((f"{time:%a %H:%M}", *times, arrival, name))
         notes = [profile_note(trip.engine.costed.profile), *trip_notes(trip)]
     return printable([*table(rows), *filter(None, notes)])
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Return lines with the columns aligned right, but for the last, which is free text."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
-    return ["  ".join([*map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
-
-
-def printable(lines: list[str]) -> str:
-    """Join lines, leaving a street name no way to send commands to the terminal."""
-    controls = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
-    return "\n".join(line.translate(controls) for line in lines)

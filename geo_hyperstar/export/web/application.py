@@ -16,7 +16,7 @@ from geo_hyperstar.export.drawing import caveats, trip_title
 from geo_hyperstar.export.landmarks import whereabouts
 from geo_hyperstar.export.marks import Key, Layer
 from geo_hyperstar.export.results.kinds import mapped
-from geo_hyperstar.export.text.trips import distance, duration
+from geo_hyperstar.export.text.quantities import distance, duration
 from geo_hyperstar.export.web.leaflet import MAX_ZOOM, asset, leaflet_script, leaflet_style
 from geo_hyperstar.export.web.page import (
     PAGE_FILES,

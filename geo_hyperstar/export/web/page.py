@@ -29,22 +29,6 @@ from geo_hyperstar.export.web.leaflet import (
 from geo_hyperstar.export.web.polylines import encode, unwrapped
 from geo_hyperstar.network.roads import Roads
 
-__all__ = [
-    "PAGE_FILES",
-    "Extension",
-    "Key",
-    "Layer",
-    "Mark",
-    "Panel",
-    "as_json",
-    "map_page",
-    "mark_data",
-    "meridian_of",
-    "page_data",
-    "point_data",
-    "street_data",
-]
-
 PAGE_FILES = ("page.css", "labels.js", "page.js")
 _PAGE_BYTES = 1_600_000  # the streets take what the result leaves of this
 _LEAST_STREET_BYTES = 300_000

@@ -23,7 +23,8 @@ from geo_hyperstar.export.drawing import (
     trip_drawing,
 )
 from geo_hyperstar.export.marks import Key
-from geo_hyperstar.export.text.trips import LISTED_ROUTES, distance, duration, option_words, percent
+from geo_hyperstar.export.text.quantities import distance, duration, percent
+from geo_hyperstar.export.text.trips import LISTED_ROUTES, option_words
 from geo_hyperstar.export.web.polylines import encode
 from geo_hyperstar.routing.departures import Departure
 from geo_hyperstar.routing.guidance.routes import likeliest_routes, route_rows

@@ -8,8 +8,9 @@ import folium
 import numpy as np
 
 from geo_hyperstar.export.drawing import caveats, trip_title
+from geo_hyperstar.export.marks import Layer
 from geo_hyperstar.export.web.change_layer import change_layer
-from geo_hyperstar.export.web.page import Extension, Layer, Panel, as_json, map_page, meridian_of
+from geo_hyperstar.export.web.page import Extension, Panel, as_json, map_page, meridian_of
 from geo_hyperstar.export.web.trip_frames import (
     MEANING,
     TRIP_FILES,

@@ -1,8 +1,6 @@
 """CSV and its relatives, as spreadsheets save them."""
 
-import bz2
 import csv
-import gzip
 import io
 import re
 import zipfile
@@ -11,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +19,7 @@ import pyarrow.csv
 
 from geo_hyperstar.arrays import Bools
 from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.inputs.archives import decompressed
 from geo_hyperstar.inputs.encoding import decode_cells, unicode_encoding
 from geo_hyperstar.inputs.tables.headers import (
     HEADER_ROWS,
@@ -117,10 +116,6 @@ def read_grids(file: Path, label: str) -> Iterator[tuple[str, list[list[str]]]]:
 def _open(file: Path, label: str) -> IO[bytes]:
     with file.open("rb") as stream:
         magic = stream.read(4)
-    if magic.startswith(b"\x1f\x8b"):
-        return cast("IO[bytes]", gzip.open(file))
-    if re.match(rb"BZh\d", magic):
-        return bz2.open(file)
     if magic == b"PK\x03\x04":
         with zipfile.ZipFile(file) as archive:
             names = [n for n in archive.namelist() if not re.search(r"^__MACOSX|/$", n)]
@@ -131,7 +126,7 @@ def _open(file: Path, label: str) -> IO[bytes]:
             f"Cannot read {label}: it is an archive of several files, or a workbook that is "
             "locked or not .xlsx. Save the table as .xlsx or CSV UTF-8."
         )
-    return file.open("rb")
+    return decompressed(file)
 
 
 def _as_text(content: bytes, label: str) -> str:

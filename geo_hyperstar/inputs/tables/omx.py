@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from geo_hyperstar.errors import GeoHyperstarError, missing_extra, notices, suggestion
+from geo_hyperstar.inputs.gis_files import LAYER_MARK
 from geo_hyperstar.inputs.tables.headers import header_key, looks_like_id
 from geo_hyperstar.inputs.tables.table import Table, plain_ids, table_file
-from geo_hyperstar.inputs.tables.workbook import SHEET_MARK, split_sheet
+from geo_hyperstar.inputs.tables.workbook import split_sheet
 
 _LOOKUP_MARK = "|lookup="
 _SIDES = ("from_id", "to_id")
@@ -62,7 +63,7 @@ def read_omx(source: Any, what: str) -> Table:
 
 def _without_lookup(source: Any) -> tuple[str, str | None]:
     path, _, rest = str(source).partition(_LOOKUP_MARK)
-    lookup, mark, sheet = rest.partition(SHEET_MARK)
+    lookup, mark, sheet = rest.partition(LAYER_MARK)
     return path + mark + sheet, lookup or None
 
 
@@ -87,7 +88,7 @@ def _matrix_name(matrices: dict[str, Any], asked: str | None, what: str, label: 
         )
     raise GeoHyperstarError(
         f"There are several matrices in {label}: {', '.join(matrices)}. Name one after the path,"
-        f" as in {SHEET_MARK}{next(iter(matrices))}."
+        f" as in {LAYER_MARK}{next(iter(matrices))}."
     )
 
 

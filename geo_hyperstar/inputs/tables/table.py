@@ -8,8 +8,6 @@ array([41.15])
 
 import csv
 import os
-import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -26,6 +24,7 @@ import pyarrow.parquet
 from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.files import PathLike, existing_file
+from geo_hyperstar.inputs.archives import PACKING_FAULTS
 from geo_hyperstar.inputs.tables import headers as naming
 from geo_hyperstar.inputs.tables.cells import BadCellError, is_blank, refuse
 from geo_hyperstar.inputs.tables.delimited import filled_rows, read_delimited
@@ -240,7 +239,7 @@ def read_table(
     Parameters
     ----------
     source
-        The table. CSV may be compressed with gzip, bzip2 or zip. `|layername=` after a
+        The table. CSV may be compressed with gzip, bzip2, xz or zip. `|layername=` after a
         workbook's path names a sheet.
     what
         Names the table in messages, such as "origins".
@@ -274,9 +273,7 @@ def read_table(
     return table
 
 
-_DAMAGE = (
-    pa.ArrowException, OSError, EOFError, UnicodeError, csv.Error, zipfile.BadZipFile, zlib.error,
-)  # fmt: skip
+_DAMAGE = (pa.ArrowException, UnicodeError, csv.Error, *PACKING_FAULTS)
 
 
 @contextmanager

@@ -14,9 +14,8 @@ import pandas as pd
 
 from geo_hyperstar.errors import GeoHyperstarError, notices, suggestion
 from geo_hyperstar.files import PathLike
+from geo_hyperstar.inputs.gis_files import LAYER_MARK
 from geo_hyperstar.inputs.tables.headers import HEADER_ROWS, header_key
-
-SHEET_MARK = "|layername="  # as QGIS spells a sheet inside a workbook
 
 Rows = list[list[Any]]  # of values, with "" for an empty cell
 Sheets = dict[str, Callable[[], Iterator[list[Any]]]]
@@ -24,7 +23,7 @@ Sheets = dict[str, Callable[[], Iterator[list[Any]]]]
 
 def split_sheet(source: PathLike) -> tuple[str, str | None]:
     """Return the path of a file, and the sheet that follows it, if any."""
-    path, _, sheet = str(source).partition(SHEET_MARK)
+    path, _, sheet = str(source).partition(LAYER_MARK)
     return path, sheet or None
 
 
@@ -69,7 +68,7 @@ def one_sheet(fitting: Sequence[str], sheets: Sheets, file: Path, what: str) -> 
     if len(fitting := named or fitting) > 1:
         raise GeoHyperstarError(
             f"{file} has several sheets that could hold the {what}: {', '.join(fitting)}. Name"
-            f' one, as in "{file}{SHEET_MARK}{fitting[0]}".'
+            f' one, as in "{file}{LAYER_MARK}{fitting[0]}".'
         )
     if len(sheets) > 1:
         notices.warning("Read the %s from the sheet %r of %s.", what, fitting[0], file)

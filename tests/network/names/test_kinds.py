@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 import geo_hyperstar as gh
-from geo_hyperstar.analysis.place_sets import POPULATION, Amount, read_places
+from geo_hyperstar.analysis.place_sets import POPULATION
+from geo_hyperstar.analysis.reading.places import Amount, read_places
 from tests.network.names import island
 from tests.toy_roads import DEPART
 

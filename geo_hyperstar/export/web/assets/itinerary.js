@@ -46,8 +46,3 @@ function extendPage({ map, groups, labels, fit, body }, { heads, stops, stages, 
   });
   body.append(element("h2", "", "Arrivals"), element("div", "gh-clock-heads", times(heads)), ...rows);
 }
-
-function arrowHead(size, colour) {
-  const box = { class: "gh-arrow", width: size, height: size, viewBox: "-1 -1 2 2", style: `fill: ${colour}` };
-  return drawn("svg", box, drawn("path", { d: "M-1 -1L1 0L-1 1L-.55 0Z" }));
-}

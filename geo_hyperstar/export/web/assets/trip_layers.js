@@ -9,6 +9,13 @@ function drawn(tag, attributes, ...children) {
   return node;
 }
 
+function arrowHead(size, colour) {
+  const box = { class: "gh-arrow", width: size, height: size, viewBox: "-1 -1 2 2" };
+  const arrow = drawn("svg", box, drawn("path", { d: "M-1 -1L1 0L-1 1L-.55 0Z" }));
+  arrow.style.fill = colour;
+  return arrow;
+}
+
 // Places along a line on the screen, `first` pixels from its start and then every `gap`.
 function* placesAlong(map, line, first, gap) {
   const points = L.LineUtil.simplify(line.map((at) => map.latLngToLayerPoint(at)), 1.2);
@@ -57,10 +64,7 @@ function tripLayers(page, ownEnds) {
       for (const [point, angle] of placesAlong(map, line, 70, 110)) {
         const size = 9 + width * 1.25;
         if (!labels.claim(point, { width: size + 6 })) continue;
-        const box = { class: "gh-arrow", width: size, height: size, viewBox: "-1 -1 2 2" };
-        const arrow = drawn("svg", box, drawn("path", { d: "M-1 -1L1 0L-1 1L-.55 0Z" }));
-        arrow.style.fill = colour;
-        labels.show(point, arrow, { angle });
+        labels.show(point, arrowHead(size, colour), { angle });
       }
     }
   }

@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 
 from geo_hyperstar.analysis.memory import require_memory
-from geo_hyperstar.analysis.place_sets import (
+from geo_hyperstar.analysis.place_sets import PlaceSet
+from geo_hyperstar.analysis.reading.places import (
     LAT,
     LON,
     NODE,
-    PlaceSet,
     read_places,
     read_zones,
     table_places,
 )
-from geo_hyperstar.analysis.row_ids import (
+from geo_hyperstar.analysis.reading.row_ids import (
     NAME_THE_COLUMN,
     RowIds,
     counted_ids,
     index_ids,
     label_ids,
 )
-from geo_hyperstar.analysis.row_times import DEPART, row_departures
+from geo_hyperstar.analysis.reading.row_times import DEPART, row_departures
 from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError, notices

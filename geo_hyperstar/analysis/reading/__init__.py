@@ -1,0 +1,1 @@
+"""Reading the places, demand and trips that an analysis is asked about."""
