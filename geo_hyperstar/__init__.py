@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from geo_hyperstar.api.itinerary import Itinerary
     from geo_hyperstar.api.network import Network, sample_network
     from geo_hyperstar.api.profile import Profile
-    from geo_hyperstar.api.results import compare, explore, save
+    from geo_hyperstar.api.results import compare, explore, read_omx, save
     from geo_hyperstar.api.router import Router
     from geo_hyperstar.api.sweep import Sweep
     from geo_hyperstar.network.vehicle import Vehicle
@@ -37,6 +37,7 @@ __all__ = [
     "compare",
     "explore",
     "geocode",
+    "read_omx",
     "sample_network",
     "save",
 ]
@@ -55,6 +56,7 @@ _HOMES = {
     "compare": "results",
     "explore": "results",
     "geocode": "geocoding",
+    "read_omx": "results",
     "sample_network": "network",
     "save": "results",
 }

@@ -1,4 +1,4 @@
-"""Comparing, drawing and saving the results of analyses."""
+"""Comparing, drawing, saving and reading the results of analyses."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from geo_hyperstar.api.network import Network
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.export.files.results import write_result
 from geo_hyperstar.files import PathLike
+from geo_hyperstar.inputs.tables.omx import read_matrices
 
 if TYPE_CHECKING:
     import folium
@@ -63,7 +64,7 @@ def explore(
     basemap
         Tiles to draw under the streets: a provider's name, or a URL template.
     network
-        The streets to draw. Only a result that was read back from Parquet needs this.
+        The streets to draw. Only a result that was read back from a file needs this.
     """
     from geo_hyperstar.export.web.result_maps import result_map
 
@@ -104,3 +105,25 @@ def save(result: pd.DataFrame, path: PathLike, *, basemap: str | None = None) ->
             " profile each have their own .save(path)."
         )
     write_result(result, path, basemap)
+
+
+def read_omx(path: PathLike) -> pd.DataFrame:
+    """Read an Open Matrix file, as a row for each `from_id` and `to_id`.
+
+    A matrix that `save` wrote comes back with its departures, reasons and `attrs`, so `compare`
+    and `explore` take it. Any other file gives a column for each of its matrices, in its own units.
+
+    Parameters
+    ----------
+    path
+        The file. `|layername=` after it picks one matrix, and `|lookup=` the zones' ids.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geo_hyperstar as gh
+    >>> gh.save(pd.DataFrame({"from_id": [1], "to_id": [2], "cars": [90]}), "trips.omx")
+    >>> gh.read_omx("trips.omx")["cars"].tolist()
+    [0.0, 90.0, 0.0, 0.0]
+    """
+    return read_matrices(path)

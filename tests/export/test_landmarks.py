@@ -76,6 +76,25 @@ def test_towns_are_named_on_pages_and_pictures(router, tmp_path):
                 }
 
 
+def test_a_towns_name_stands_clear_of_its_own_dot(router, tmp_path):
+    matrix = router.matrix("all towns", depart=DEPART)
+    axes = result_figure(matrix).axes[0]
+    dots = axes.transData.transform(axes.collections[-1].get_offsets())
+    names = [text for text in axes.texts if text.get_text() in set(matrix["from_id"])]
+    assert (len(dots), len(names)) == (2, 2)
+    for name in names:
+        assert not name.get_window_extent().padded(5).count_contains(dots)
+    gh.save(matrix, tmp_path / "matrix.html")
+    with chromium() as browser, open_page(browser, tmp_path / "matrix.html") as page:
+        names, dots = (
+            [shapely.box(x, y, x + width, y + height) for x, y, width, height in boxes]
+            for selector in (".gh-town", "path.leaflet-interactive")
+            for boxes in [[each.bounding_box().values() for each in page.locator(selector).all()]]
+        )
+    assert (len(dots), len(names)) == (2, 2)
+    assert not shapely.union_all(names).intersects(shapely.union_all(dots))
+
+
 def test_an_isochrone_lists_the_towns_that_it_reaches(router):
     # At 10 m/s, the towns are 0.9 and 6.5 minutes away, and twice that pessimistically.
     bands = router.isochrones([1], minutes=[3, 8], depart=DEPART)

@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import geo_hyperstar as gh
-from geo_hyperstar.inputs.tables.omx import read_omx
+from geo_hyperstar.inputs.tables.omx import read_omx_table
 from tests.analysis.towns import DEPART, diamond
 
 TRIPS = [[0, 90], [0, 0]]
@@ -22,7 +22,7 @@ def omx(path, data, lookup):
 
 
 def rows(source):
-    return read_omx(source, "demand").frame.to_numpy().tolist()
+    return read_omx_table(source, "demand").frame.to_numpy().tolist()
 
 
 def test_a_matrix_goes_out_with_a_layer_for_each_figure_and_departure(tmp_path):
@@ -42,6 +42,44 @@ def test_two_sets_of_places_keep_their_sides(tmp_path):
         ["Sé", "7", 3e3],
         ["Sé", "8", 4e3],
     ]
+
+
+@pytest.mark.parametrize("destinations", [None, {"7": 5, "8": 6, "far": (50.0, 50.0)}])
+@pytest.mark.parametrize("depart", [DEPART, ["2026-03-10T09:00", DEPART]])
+def test_a_matrix_comes_back_as_it_went_out(destinations, depart, tmp_path):
+    router, path = diamond(), tmp_path / "skim.omx"
+    asked = {"depart": depart, "percentiles": [95]}
+    matrix = router.matrix({20: 1, 10: 6}, destinations, **asked)
+    slowed = router.with_slowdown(0.5, links=0).matrix({20: 1, 10: 6}, destinations, **asked)
+    for result in (matrix.iloc[1:], gh.compare(matrix, slowed), matrix):
+        gh.save(result, path)
+        assert_frame_equal(gh.read_omx(path), result.reset_index(drop=True))
+        assert gh.read_omx(path).attrs == result.attrs
+    assert_frame_equal(gh.compare(gh.read_omx(path), slowed), gh.compare(matrix, slowed))
+    page = gh.explore(gh.read_omx(path), network=router.network)
+    assert "How long is the drive" in page.get_root().render()
+
+
+def test_another_programs_matrices_become_columns(tmp_path, caplog):
+    path = omx(tmp_path / "a.omx", {"km": [[0, 4], [5, 0]], "min": TRIPS}, {"TAZ": [30, 40]})
+    assert gh.read_omx(path).to_dict("list") == {
+        "from_id": [30, 30, 40, 40],
+        "to_id": [30, 40, 30, 40],
+        "km": [0, 4, 5, 0],
+        "min": [0, 90, 0, 0],
+    }
+    assert "in its own units, with the lookup 'TAZ'" in caplog.text
+    assert list(gh.read_omx(f"{path}|layername=km")) == ["from_id", "to_id", "km"]
+    with pytest.raises(gh.GeoHyperstarError, match="differ in size"):
+        gh.read_omx(omx(path, {"am": TRIPS, "pm": [[1]]}, {}))
+
+
+def test_a_matrix_that_a_model_has_added_to_loses_nothing(tmp_path, caplog):
+    gh.save(diamond().matrix([1, 6], depart=DEPART), path := tmp_path / "skim.omx")
+    with h5py.File(path, "a") as file:
+        file["data/toll"] = TRIPS
+    assert gh.read_omx(path)[["fastest_s", "toll"]].iloc[1].tolist() == pytest.approx([400, 90])
+    assert "has changed" in caplog.text
 
 
 def test_demand_goes_out_and_comes_in(tmp_path):
@@ -96,5 +134,8 @@ def test_a_damaged_file_another_kind_of_result_and_a_missing_extra(tmp_path, mon
 
 
 def test_a_file_from_visum(real_data):
-    first = read_omx(f"{real_data}/formats/example.omx|layername=IVT", "demand").frame.iloc[0]
+    first = read_omx_table(f"{real_data}/formats/example.omx|layername=IVT", "demand").frame.iloc[0]
     assert first.tolist() == ["4071", "4072", pytest.approx(4.65)]
+    pairs = gh.read_omx(f"{real_data}/formats/example.omx")
+    assert len(pairs) == 485**2
+    assert pairs.loc[1, ["from_id", "to_id", "IVT"]].tolist() == pytest.approx([4071, 4072, 4.65])

@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import lzma
 import zipfile
 from datetime import UTC, datetime
 
@@ -66,6 +67,7 @@ SAVED = {
     "comment with commas": CLEAN + "# exported on March 10, 2026\n",
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
 }
 
 

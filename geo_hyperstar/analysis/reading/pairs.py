@@ -30,7 +30,7 @@ from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.tables.headers import looks_like_id, looks_like_name, looks_like_time
-from geo_hyperstar.inputs.tables.omx import is_omx, read_omx
+from geo_hyperstar.inputs.tables.omx import is_omx, read_omx_table
 from geo_hyperstar.inputs.tables.square import read_square
 from geo_hyperstar.inputs.tables.table import Table, plain_ids, read_table
 from geo_hyperstar.network.roads import Roads
@@ -74,7 +74,7 @@ class PairOptions:
 def read_demand(source: Any, roads: Roads, options: PairOptions) -> tuple[Pairs, Floats]:
     """Return the pairs and their trips, from a row for each pair or from a square matrix."""
     if is_omx(source):
-        table = read_omx(source, "demand")
+        table = read_omx_table(source, "demand")
         trips = table.numbers("demand", low=0)
         return _pairs(table, roads, options, may_lack_time=False), trips
     try:

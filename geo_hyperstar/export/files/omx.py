@@ -10,9 +10,10 @@ import pandas as pd
 
 from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.inputs.tables.omx import load_h5py
+from geo_hyperstar.inputs.tables.omx import LAYOUT, OWN_FOLDER, SIDES, load_h5py, matrix_title
 
-_SIDES = ["from_id", "to_id"]
+_SIDES = list(SIDES)
+_PACKING = {"compression": "gzip", "compression_opts": 1}
 
 
 def write_omx(table: pd.DataFrame, summary: dict[str, Any], path: Path) -> None:
@@ -41,7 +42,10 @@ def write_omx(table: pd.DataFrame, summary: dict[str, Any], path: Path) -> None:
         else:
             for axis, (side, ids) in enumerate(zip(_SIDES, (origins, destinations), strict=True)):
                 lookup.create_dataset(side, data=_lookup(ids)).attrs["DIM"] = np.int32(axis)
-        for suffix, rows in _by_departure(table):
+        departures = dict(_by_departure(table))
+        is_matrix = str(summary.get("kind")).startswith("matrix")
+        labels = _write_layout(omx, table, names, list(departures)) if is_matrix else {}
+        for suffix, rows in departures.items():
             cells = origins.get_indexer(rows["from_id"]), destinations.get_indexer(rows["to_id"])
             if is_result and rows.duplicated(_SIDES).any():
                 raise GeoHyperstarError("The matrix has a pair twice. Keep one row for each.")
@@ -49,9 +53,33 @@ def write_omx(table: pd.DataFrame, summary: dict[str, Any], path: Path) -> None:
                 values = np.full(shape, np.nan if is_result else 0.0)
                 values[cells] = 0.0
                 np.add.at(values, cells, rows[name].to_numpy(np.float64, na_value=np.nan))
-                # To HDF5, a slash would make a folder.
-                title = f"{name}{suffix}".replace("/", "_")
-                data.create_dataset(title, data=values, compression="gzip", compression_opts=1)
+                data.create_dataset(matrix_title(name, suffix), data=values, **_PACKING)
+            for name, known in labels.items():
+                codes = np.full(shape, -1, np.int32)
+                codes[cells] = known.get_indexer(rows[name])
+                omx[OWN_FOLDER].create_dataset(matrix_title(name, suffix), data=codes, **_PACKING)
+
+
+def _write_layout(
+    omx: Any, table: pd.DataFrame, numbers: list[str], suffixes: list[str]
+) -> dict[str, pd.Index]:
+    """Write what makes a matrix whole again, and return the labels of its other columns."""
+    times = list(table.select_dtypes("datetimetz"))
+    labels = {
+        name: table[name].cat.categories
+        if table[name].dtype == "category"
+        else pd.Index(table[name].dropna().unique())
+        for name in [*times, *(x for x in table if str(x).endswith("reason") and x not in numbers)]
+    }
+    layout = {
+        "columns": [name for name in table if name in {*SIDES, *numbers, *labels}],
+        "suffixes": suffixes,
+        "labels": {name: list(map(str, known)) for name, known in labels.items()},
+        "times": times,
+        "attrs": {"places": table.attrs["places"]} if "places" in table.attrs else {},
+    }
+    omx.create_group(OWN_FOLDER)[LAYOUT] = json.dumps(layout)
+    return labels
 
 
 def _zones(table: pd.DataFrame, is_result: bool) -> tuple[pd.Index, pd.Index]:
@@ -78,7 +106,7 @@ def _by_departure(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     if "depart" not in table or table["depart"].nunique(dropna=False) == 1:
         yield "", table
         return
-    groups = list(table.groupby("depart", dropna=False, observed=True))
+    groups = list(table.groupby("depart", dropna=False, observed=True, sort=False))
     for form in ("%Y%m%dT%H%M", "%Y%m%dT%H%M%S%f%z"):
         texts = [format(x, form) if isinstance(x, pd.Timestamp) else str(x) for x, _ in groups]
         if len(set(texts)) == len(texts):

@@ -39,6 +39,22 @@ def texts(page, selector):
     return page.locator(selector).all_text_contents()
 
 
+def test_a_trip_with_a_deadline_leads_with_when_to_leave(show):
+    # It takes 345 s pessimistically, so the last departure is at 08:54:15.
+    router, lead = town(), "08:54 to arrive by 09:00"
+    for result in (
+        router.route(0, 5, arrive_by="2026-03-10T09:00"),
+        router.itinerary([0, 1, 5], arrive_by="2026-03-10T09:00"),
+    ):
+        assert str(result).splitlines()[0] == f"Leave by     {lead}"
+        assert result.plot().texts[1].get_text().startswith(f"Leave by {lead}\nDeparting")
+        with show(result) as page:
+            assert texts(page, ".gh-subtitle > b") == [f"Leave by {lead}"]
+    night = router.route(0, 5, arrive_by="2026-03-10T00:02", percentile=90)
+    assert "Mon 23:56 to arrive by Tue 00:02, on 90 trips in 100" in str(night)
+    assert "Leave by" not in str(router.route(0, 5, depart=DEPART))
+
+
 def test_the_map_shows_the_figures_worked_out_by_hand(show, trip):
     with show(trip) as page:
         assert page.title() == "First Street to Last Street"
