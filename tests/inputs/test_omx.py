@@ -51,7 +51,7 @@ def test_a_matrix_comes_back_as_it_went_out(destinations, depart, tmp_path):
     asked = {"depart": depart, "percentiles": [95]}
     matrix = router.matrix({20: 1, 10: 6}, destinations, **asked)
     slowed = router.with_slowdown(0.5, links=0).matrix({20: 1, 10: 6}, destinations, **asked)
-    for result in (matrix.iloc[1:], gh.compare(matrix, slowed), matrix):
+    for result in (matrix.iloc[:-1], gh.compare(matrix, slowed), matrix):
         gh.save(result, path)
         assert_frame_equal(gh.read_omx(path), result.reset_index(drop=True))
         assert gh.read_omx(path).attrs == result.attrs
