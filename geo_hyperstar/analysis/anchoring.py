@@ -70,8 +70,9 @@ class Anchors:
         failed = np.flatnonzero(self.reasons != Reason.NONE)
         self.complaint, self.failed = "", tuple(str(places.places[each]) for each in failed)
         if len(failed):
+            noun = places.noun or f"{role}s"
             self.complaint = (
-                f"{len(failed):,} of {len(ends):,} {role}s cannot be put on the network. The first"
+                f"{len(failed):,} of {len(ends):,} {noun} cannot be put on the network. The first"
                 f" is {places.ids[failed[0]]!s:.80}: {tries[failed[0]][2]}"
             )
 

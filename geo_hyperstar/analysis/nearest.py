@@ -74,6 +74,7 @@ def nearest_facilities(
     people = Amount("population", "origins", question.population, POPULATION)
     sources = {"origins": origins, "facilities": facilities}
     places, sites = read_places(sources, engine.roads, id_column, [people])
+    places, sites = replace(places, noun="origins"), replace(sites, noun="facilities")
     kind = _ToFacilities if question.direction == "to" else _FromFacilities
     job = kind(engine, places, sites, depart, question)
     return job.rows(job.candidates(runner))
@@ -208,7 +209,9 @@ class _NearestJob(BetweenJob):
                 within = best[f"{prefix}pessimistic_s"] <= 60 * question.minutes + ROUNDING_S
                 share = float(people[within.to_numpy()].sum() / people.sum())
             summary[f"{prefix}covered_share"] = share
-        return summary
+        # No row gives their reason, though every place's answer may differ for lack of them.
+        is_off = np.any([self._sides(s)[1].reasons != Reason.NONE for s in self._departures_s], 0)
+        return summary | {"facilities_left_out": list(map(str, ids[is_off]))}
 
 
 class _ToFacilities(_NearestJob):

@@ -22,6 +22,7 @@ class PlaceSet:
     numbers: pd.Index | None = None  # as in `RowIds`
     names: Mapping[int, str] = field(default_factory=dict)  # by row: what people call it
     amounts: Mapping[str, Floats] = field(default_factory=dict)  # by `Amount.option`
+    noun: str = ""  # what messages call them, if not origins or destinations
 
     def numbered(self) -> "PlaceSet":
         """Return the same places under the ids that release 1.0.0 gave them."""

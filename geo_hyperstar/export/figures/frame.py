@@ -50,11 +50,6 @@ def map_height_in(points: Floats, least: float, most: float) -> float:
     return BODY_IN * float(np.clip(np.ptp(points[:, 1]) / max(across, 1e-9), least, most))
 
 
-def shortened(text: str, most: int) -> str:
-    """Return text of at most so many characters."""
-    return text if len(text) <= most else f"{text[: most - 1]}…"
-
-
 def notes_in(notes: Iterable[str]) -> float:
     """Return the height that the notes take, with the margin under them."""
     return 0.15 + 0.14 * len(_lines(notes))

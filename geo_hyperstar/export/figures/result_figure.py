@@ -18,7 +18,6 @@ from geo_hyperstar.export.figures.frame import (
     framed,
     map_height_in,
     notes_in,
-    shortened,
     strip,
 )
 from geo_hyperstar.export.figures.ground import draw_ground, write_street_names, write_towns
@@ -26,12 +25,13 @@ from geo_hyperstar.export.figures.sheet import POINTS_PER_PIXEL, Sheet, as_typed
 from geo_hyperstar.export.marks import Key, Mark, label_point
 from geo_hyperstar.export.results.drawing import Ranking
 from geo_hyperstar.export.results.kinds import ResultMap, mapped
+from geo_hyperstar.export.text.quantities import shortened
 from geo_hyperstar.network.roads import Roads
 
 _ROW_IN = 0.17
 _RANKING_LEFT_IN = 2.9
 _CELL_IN = 0.8
-_MOST_AVOIDED_DOTS = 300  # more would leave no room for the towns' names
+_MOST_AVOIDED_DOTS = 300  # more would leave no room for any name
 _RANK_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": palette.INK, "lw": 0.6}
 
 
@@ -80,11 +80,11 @@ def _draw_map(sheet: Sheet, whole: ResultMap) -> None:
             is_dot = row.shape.geom_type == "Point"
             style: dict[str, Any] = {"size": 6, "weight": "bold", "bbox": _RANK_BOX}
             sheet.write_near(place(row.shape), str(rank), beside=is_dot, **style)
-    for mark in named:
-        sheet.write_near(place(mark.geometry), mark.label, size=7.5, beside=True, weight="bold")
     dots = [mark for mark in marks if mark.geometry.geom_type == "Point"]
     for dot in dots if len(dots) <= _MOST_AVOIDED_DOTS else ():
         sheet.reserve(place(dot.geometry), dot.size * POINTS_PER_PIXEL)
+    for mark in named:
+        sheet.write_near(place(mark.geometry), mark.label, size=7.5, beside=True, weight="bold")
     write_towns(sheet, whole.roads, subject, beside=bool(dots))  # a town may be one of the dots
     write_street_names(sheet, whole.roads, streets, zorder=0.9)
 

@@ -79,7 +79,8 @@ class Sheet:
             return False
         half_width = 0.31 * size * len(text)
         discs = np.outer(np.linspace(-1, 1, 1 + len(text)), [max(half_width - 4, 0), 0])
-        for step in _AROUND[int(beside) :]:
+        # Off a dot's corner, a name would seem to be its neighbour's. A rank is too small for that.
+        for step in _AROUND[int(beside) : 5 if beside and len(text) > 2 else None]:
             centre = place + step * (half_width + 9, 12)
             if self.claim(centre + discs, 5.5):
                 halo = {"path_effects": [withStroke(linewidth=2, foreground="white")]}

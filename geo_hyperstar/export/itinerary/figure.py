@@ -12,7 +12,6 @@ from geo_hyperstar.export.figures.frame import (
     framed,
     map_height_in,
     notes_in,
-    shortened,
     strip,
 )
 from geo_hyperstar.export.figures.ground import (
@@ -33,6 +32,7 @@ from geo_hyperstar.export.itinerary.drawing import (
     stage_colour,
 )
 from geo_hyperstar.export.itinerary.text import HEADS, itinerary_notes, timetable_rows, totals
+from geo_hyperstar.export.text.quantities import shortened
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.itineraries import Timetable
 

@@ -46,7 +46,7 @@ def _headline(rows: pd.DataFrame) -> Facts:
             ),
         ]
         if best["second_id"].notna().any():
-            facts.append(("Also within that of a second", percent(second / total)))
+            facts.append((f"Within {limit:g} min of two facilities", percent(second / total)))
     if len(served := best.dropna(subset="pessimistic_s")):
         facts += [
             (f"Median {case}", duration(served[f"{case}_s"].median()))

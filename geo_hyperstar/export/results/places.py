@@ -15,10 +15,12 @@ from geo_hyperstar.export.marks import Key, KeyShape, Layer, Mark
 from geo_hyperstar.export.results.classes import Classes
 from geo_hyperstar.export.results.drawing import RANKED_ROWS, RankedRow, Ranking
 from geo_hyperstar.export.results.shapes import polygons_of, simplified
+from geo_hyperstar.export.text.quantities import shortened
 from geo_hyperstar.network.roads import Roads
 
 AREA_OPACITY = 0.72
 _FEW_PINS = 40
+_LONGEST_LABEL = 26
 _MOST_FULL_TIPS = 4000  # more places than these get two lines each, to keep the page small
 
 
@@ -122,9 +124,9 @@ class ResultPlaces:
             Mark(
                 shapely.Point(lon, lat),
                 palette.ENDS,
-                9 if are_few else 4,
+                6 if are_few else 4,
                 [self.title(place_id), singular],
-                label=self.title(place_id) if are_few else "",
+                label=shortened(self.title(place_id), _LONGEST_LABEL) if are_few else "",
             )
             for place_id, lon, lat in self.points.itertuples()
         ]

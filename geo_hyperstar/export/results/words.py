@@ -5,6 +5,7 @@ from datetime import datetime
 
 import pandas as pd
 
+_MOST_NAMED = 3
 TIMES = {"Fastest": "fastest_s", "Typical": "typical_s", "Pessimistic": "pessimistic_s"}
 
 
@@ -53,7 +54,15 @@ def vehicle_of(result: pd.DataFrame) -> str | None:
 
 
 def conditions_of(result: pd.DataFrame) -> list[str]:
-    """Return the avoided, closed and slowed roads behind a result, and behind its scenario."""
+    """Return what a reader must know of a result: its changed roads, and any missing facility."""
+    if not (left_out := result.attrs.get("facilities_left_out")):
+        return _changed_roads(result)
+    more = f" and {len(left_out) - _MOST_NAMED:,} more" * (len(left_out) > _MOST_NAMED)
+    names = "; ".join(left_out[:_MOST_NAMED])
+    return [*_changed_roads(result), f"Facilities left out, as not on the network: {names}{more}."]
+
+
+def _changed_roads(result: pd.DataFrame) -> list[str]:
     base, scenario = result.attrs.get("conditions"), result.attrs.get("scenario", {})
     if "conditions" not in scenario:
         return [base] if base else []

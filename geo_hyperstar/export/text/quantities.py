@@ -1,4 +1,4 @@
-"""Times, distances and shares in words, for every medium."""
+"""Times, distances, shares and names in short words, for every medium."""
 
 
 def duration(seconds: float) -> str:
@@ -26,3 +26,8 @@ def ordinal(level: float) -> str:
     """Return a number such as "90th" or "51st"."""
     last = int(level) % 10 if level == int(level) and not 10 < level < 14 else 0
     return f"{level:g}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"
+
+
+def shortened(text: str, most: int) -> str:
+    """Return text of at most so many characters."""
+    return text if len(text) <= most else f"{text[: most - 1]}…"

@@ -7,6 +7,7 @@ import geo_hyperstar as gh
 from geo_hyperstar.export.results.kinds import mapped, summed_up
 from geo_hyperstar.export.text.results import result_text
 from tests.analysis.towns import DEPART, diamond, link_id
+from tests.toy_roads import both_ways, toy_router
 
 PLACES = {"farm": 1, "mill": 2, "inn": 5}
 
@@ -42,7 +43,7 @@ def test_those_cut_off_lose_most():
     # From node 2, 350 s by node 4 alone, against 336.67 s.
     assert rows(change) == [("farm", "cut off"), ("mill", "+0.2 min")]
     keys = [key.label for key in mapped(change).drawing.views[0].keys]
-    assert keys == ["Cut off", "0.222 min slower", "No change"]
+    assert keys == ["Cut off", "13.3 s slower", "No change"]
 
 
 def test_loads_rank_each_road_once():
@@ -116,3 +117,22 @@ def test_a_place_with_no_facility_says_why():
     facts, (furthest, _) = summed_up(served)
     assert [(row.name, row.whereabouts) for row in furthest.rows] == [("port", "no route")]
     assert not any("second" in label for label, _ in facts)  # there is only one
+
+
+@pytest.mark.parametrize("direction", ["to", "from"])
+def test_a_facility_that_is_left_out_is_named(direction, caplog):
+    router, depots = toy_router(both_ways([(1, 2, 100, 0)])), {"Quay": 2, "Moon": (50.0, 50.0)}
+    served = router.nearest([1], depots, direction=direction, depart=DEPART)
+    assert "1 of 2 facilities cannot be put on the network" in caplog.text
+    sentence = "Facilities left out, as not on the network: Moon."
+    assert sentence in result_text(served)
+    assert mapped(served).conditions == [sentence]
+
+
+def test_changes_of_under_a_minute_read_in_seconds():
+    router = toy_router([(1, 4, 7, 0), (2, 4, 14, 0), (3, 4, 100, 0)])
+    links = router.network.links.query("from_node != 3")["link_id"]
+    slowed = router.with_slowdown(0.5, links=links)
+    view = mapped(router.matrix([1, 2, 3], [4], depart=DEPART, scenario=slowed)).drawing.views[0]
+    assert [row.cells[0] for row in view.ranking.rows] == ["+14 s", "+7 s"]
+    assert [key.label for key in view.keys] == ["14 s slower", "7 s slower", "No change"]

@@ -56,18 +56,11 @@ function writeNear(map, labels, at, text, className, { scale = 1.2, mustAvoid = 
   const shape = { width: labels.textWidth(text) * scale + 10, height: 18 };
   const centre = map.latLngToLayerPoint(at);
   if (!labels.inView(centre)) return false;
-  const spots = around(centre, shape.width / 2 + 8, 19).slice(mustAvoid ? 1 : 0);
+  // Off a dot's corner, a name would seem to be its neighbour's.
+  const spots = around(centre, shape.width / 2 + 10, 19).slice(...(mustAvoid ? [1, 5] : []));
   const point = spots.find((spot) => labels.claim(spot, shape));
   if (point) labels.show(point, element("span", className, text));
   return Boolean(point);
-}
-
-function labelMarks(map, group, labels, named) {
-  labels.add(() => {
-    if (!map.hasLayer(group)) return;
-    named.forEach(([, at]) => labels.reserve(map.latLngToLayerPoint(at), { width: 14 }));
-    named.forEach(([text, at]) => writeNear(map, labels, at, text, "gh-mark-name", { mustAvoid: true }));
-  });
 }
 
 // Keeps labels off the dots in view, unless so many would leave no room. Returns whether there are any.
@@ -77,6 +70,15 @@ function reserveDots(map, labels) {
   const seen = dots.filter(([point]) => labels.inView(point));
   if (seen.length <= 300) seen.forEach(([point, dot]) => labels.reserve(point, { width: 2 * dot.getRadius() }));
   return seen.length > 0;
+}
+
+function labelMarks(map, group, labels, named) {
+  labels.add(() => {
+    if (!map.hasLayer(group)) return;
+    if (named.length) reserveDots(map, labels);
+    named.forEach(([, at]) => labels.reserve(map.latLngToLayerPoint(at), { width: 14 }));
+    named.forEach(([text, at]) => writeNear(map, labels, at, text, "gh-mark-name", { mustAvoid: true }));
+  });
 }
 
 function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, fillColor], shores: [lines, color] }) {
