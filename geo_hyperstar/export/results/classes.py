@@ -79,29 +79,21 @@ def classes_from_top(values: ArrayLike, colours: Sequence[str], unit: str = "") 
 
 
 def change_classes(
-    changes: ArrayLike,
-    least: float,
-    worse: str,
-    better: str,
-    *,
-    more_is_worse: bool = True,
-    shown_as: float = 1,
+    changes: ArrayLike, least: float, worse: str, better: str, *, more_is_worse: bool = True
 ) -> Classes:
     """Return classes on both sides of "No change", which holds what is smaller than `least`.
 
-    `worse` and `better` end the labels, as in " min slower". Worse is orange. The labels
-    multiply the values by `shown_as`.
+    `worse` and `better` end the labels, as in " min slower". Worse is orange.
     """
     known = _known(changes)
     sides = [(palette.LESS, better), (palette.MORE, worse)][:: 1 if more_is_worse else -1]
     down, up = (
-        classes_from_top(size[size >= least] * shown_as, colours, words)
+        classes_from_top(size[size >= least], colours, words)
         for size, (colours, words) in zip((-known, known), sides, strict=True)
     )
     # A fall of exactly 5 belongs with the falls of 5 to 10.
-    falls = [*down.breaks[::-1] / shown_as, least] if down.labels else []
-    below = [2 * _ROUNDING - size for size in falls]
-    above = [least, *up.breaks / shown_as] if up.labels else []
+    below = [2 * _ROUNDING - size for size in [*down.breaks[::-1], least]] if down.labels else []
+    above = [least, *up.breaks] if up.labels else []
     return Classes(
         np.array([*below, *above]),
         [*down.colours[::-1], palette.UNKNOWN, *up.colours],

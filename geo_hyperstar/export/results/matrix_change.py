@@ -1,5 +1,6 @@
 """What a scenario does to a matrix of times."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ from geo_hyperstar.export.text.quantities import duration
 from geo_hyperstar.network.roads import Roads
 
 _LEAST_CHANGE_S = 1
-_SMALL_S = 59.5  # in tenths of a minute, changes that are all below this would look alike
 _MOSTLY = 0.5  # a place that loses more of its trips than this is cut off
 
 
@@ -59,7 +59,8 @@ def _changes(matrix: pd.DataFrame, sides: MatrixSides) -> pd.DataFrame:
 
 def _change_rankings_of(sides: MatrixSides, rows: pd.DataFrame) -> list[Ranking]:
     """Return the losers and the gainers, those with the larger change first."""
-    size = duration if rows["change"].abs().max() < _SMALL_S else minutes
+    # In tenths of a minute, changes of a few seconds would all look alike.
+    size = partial(minutes, finely=rows["change"].abs().max() < 60)
     columns = {
         "Change": lambda row: sides.lost.lower() if row.is_cut_off else signed(row.change, size),
         "Before": lambda row: minutes(row.before),
@@ -97,9 +98,6 @@ def _change_rankings(matrix: pd.DataFrame, roads: Roads | None) -> list[Ranking]
 
 
 def _change_classes(changes: Any) -> Classes:
-    """Return the classes of some changes in minutes, labelled in seconds if all are small."""
-    if changes.abs().max() * 60 < _SMALL_S:
-        return change_classes(changes, _LEAST_CHANGE_S / 60, " s slower", " s quicker", shown_as=60)
     return change_classes(changes, _LEAST_CHANGE_S / 60, " min slower", " min quicker")
 
 

@@ -14,11 +14,11 @@ def times_in(rows: pd.DataFrame) -> dict[str, str]:
     return {label: name for label, name in TIMES.items() if name in rows or label != "Typical"}
 
 
-def minutes(seconds: float) -> str:
+def minutes(seconds: float, *, finely: bool = False) -> str:
     """Return a time for a table, where one unit makes rows easy to compare."""
     if pd.isna(seconds):
         return ""
-    return f"{seconds / 60:,.{2 if 0 < seconds < 3 else 1}f} min"
+    return f"{seconds / 60:,.{2 if finely or 0 < seconds < 3 else 1}f} min"
 
 
 def amount(value: float) -> str:

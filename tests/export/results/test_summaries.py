@@ -41,9 +41,9 @@ def test_those_cut_off_lose_most():
     shut = router.with_closure(links=[link_id(router, 1, 2), link_id(router, 3, 5)])
     change = router.matrix(PLACES, {"port": 6}, depart=DEPART, scenario=shut)
     # From node 2, 350 s by node 4 alone, against 336.67 s.
-    assert rows(change) == [("farm", "cut off"), ("mill", "+0.2 min")]
+    assert rows(change) == [("farm", "cut off"), ("mill", "+0.22 min")]
     keys = [key.label for key in mapped(change).drawing.views[0].keys]
-    assert keys == ["Cut off", "13.3 s slower", "No change"]
+    assert keys == ["Cut off", "0.222 min slower", "No change"]
 
 
 def test_loads_rank_each_road_once():
@@ -129,10 +129,9 @@ def test_a_facility_that_is_left_out_is_named(direction, caplog):
     assert mapped(served).conditions == [sentence]
 
 
-def test_changes_of_under_a_minute_read_in_seconds():
-    router = toy_router([(1, 4, 7, 0), (2, 4, 14, 0), (3, 4, 100, 0)])
+def test_changes_of_under_a_minute_can_be_told_apart():
+    router = toy_router([(1, 4, 10, 0), (2, 4, 14, 0), (3, 4, 100, 0)])
     links = router.network.links.query("from_node != 3")["link_id"]
     slowed = router.with_slowdown(0.5, links=links)
     view = mapped(router.matrix([1, 2, 3], [4], depart=DEPART, scenario=slowed)).drawing.views[0]
-    assert [row.cells[0] for row in view.ranking.rows] == ["+14 s", "+7 s"]
-    assert [key.label for key in view.keys] == ["14 s slower", "7 s slower", "No change"]
+    assert [row.cells[0] for row in view.ranking.rows] == ["+0.23 min", "+0.17 min"]
