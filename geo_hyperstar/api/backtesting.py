@@ -2,45 +2,30 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import closing
-from datetime import date, time, timedelta
+from datetime import date
 from numbers import Real
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from geo_hyperstar import defaults
 from geo_hyperstar.analysis.backtest import plan as backtest_plan
-from geo_hyperstar.analysis.backtest.drivers import drive_all
-from geo_hyperstar.analysis.backtest.recorded import planned_trips
-from geo_hyperstar.analysis.backtest.traffic import Recording
+from geo_hyperstar.analysis.backtest.replay import Replay, against_recorded, replayed
 from geo_hyperstar.analysis.fitting.from_trips import MOST_TRIPS
 from geo_hyperstar.analysis.fitting.recorded_trips import (
-    RecordedTrips,
     are_trips,
     read_recorded_trips,
 )
-from geo_hyperstar.analysis.fitting.trip_features import anchored
-from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.api.backtest import Backtest
 from geo_hyperstar.api.router import Router
-from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
+from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.observations import (
-    local_minutes,
     read_observations,
-    reading_sentence,
 )
 from geo_hyperstar.profiles.calibration.roles import Reading
-from geo_hyperstar.profiles.rules import DAYS
-from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.options import checked_options
-from geo_hyperstar.routing.search import Options
-from geo_hyperstar.routing.trip import Resolution, Trip
-
-_FIRST_MONDAY = date(1969, 12, 29)  # from which `local_minutes` counts
+from geo_hyperstar.routing.trip import Resolution
 
 
 def backtest(
@@ -120,117 +105,15 @@ def backtest(
     engine, reading = router._engine, Reading(columns, unit, timezone, date_order)
     if segments is None and are_trips(observations, columns):
         recorded = read_recorded_trips(observations, engine.roads.timezone, reading)
-        return _score_recorded(
-            router, recorded.sampled(MOST_TRIPS), options, spans, progress=progress
+        scored, skipped = against_recorded(
+            engine, recorded.sampled(MOST_TRIPS), options, spans, progress=progress
         )
-    seen = read_observations(observations, engine.roads, reading, segments)
-    if seen.unix_s is None:
-        raise GeoHyperstarError(
-            "These observations have no times to replay. Add a column of dates and times."
-        )
-    notices.info(reading_sentence(seen.report))
-    recording = Recording(engine, seen)
-    day_numbers = np.unique(
-        local_minutes(recording.unix_s, engine.roads.timezone) // MINUTES_PER_DAY
-    )
-    days = [_FIRST_MONDAY + timedelta(days=number) for number in day_numbers.tolist()]
-    moments = backtest_plan.departures_on(days, clocks, engine.zone)
-    plan = backtest_plan.plan_trips(trips, moments, engine.roads, recording.links, seed, date_order)
-
-    rows = []
-    with closing(Progress("Replaying", len(plan), 0, shown=progress)) as bar:
-        for depart_s, pairs in plan.items():
-            planned = _solve(router, depart_s, pairs, resolution)
-            # Long enough for any trip that is worth timing exactly.
-            duration_s = 3600 + 3 * max((trip.found.arrival_s for _, trip in planned), default=0)
-            traffic = recording.traffic(depart_s, duration_s)
-            rows += [
-                {
-                    "trip_id": name,
-                    **_describe(trip, spans),
-                    **drive_all(trip, traffic),
-                    **_percentiles(trip),
-                }
-                for name, trip in planned
-            ]
-            bar.advance(1)
-    scored = pd.DataFrame([row for row in rows if row["observed_share"] >= min_observed_share])
-    skipped = {
-        "no_route": sum(map(len, plan.values())) - len(rows),
-        "too_few_readings": len(rows) - len(scored),
-    }
-    if scored.empty:
-        raise GeoHyperstarError(
-            f"No trip could be scored: {skipped['no_route']:,} had no route, and "
-            f"{skipped['too_few_readings']:,} had readings for under {min_observed_share:.0%} of "
-            "their time. Choose trips and departures that the observations cover, or lower "
-            "that share."
-        )
+    else:
+        seen = read_observations(observations, engine.roads, reading, segments)
+        replay = Replay(trips, clocks, seed, date_order, min_observed_share)
+        scored, skipped = replayed(engine, seen, replay, options, spans, progress=progress)
     _warn_of_fitted_days(router, set(scored.depart.dt.date))
     return Backtest(scored, skipped)
-
-
-def _score_recorded(
-    router: Router,
-    recorded: RecordedTrips,
-    options: Options,
-    peaks: list[tuple[time, time]],
-    *,
-    progress: bool,
-) -> Backtest:
-    recorded, ends = anchored(router._engine, recorded)
-    with closing(Progress("Planning", len(recorded), 0, shown=progress)) as bar:
-        rows = [
-            {"trip_id": name, **_describe(trip, peaks), "recorded_s": real_s, **_percentiles(trip)}
-            for name, trip, real_s in planned_trips(
-                router._engine, recorded, ends, options, bar.advance
-            )
-        ]
-    if not rows:
-        raise GeoHyperstarError(f"No trip could be scored: all {len(recorded):,} had no route.")
-    scored = pd.DataFrame(rows)
-    _warn_of_fitted_days(router, set(scored.depart.dt.date))
-    dropped = {reason: count for reason, count in recorded.report["rows_dropped"].items() if count}
-    return Backtest(
-        scored, {"no_route": len(recorded) - len(rows), "too_few_readings": 0} | dropped
-    )
-
-
-def _percentiles(trip: Trip) -> dict[str, float]:
-    return {"typical_s": trip.percentile_s(50)} | {
-        f"p{level}_s": trip.percentile_s(level) for level in (80, 95)
-    }
-
-
-def _solve(
-    router: Router, depart_s: float, pairs: list[backtest_plan.Request], resolution: Resolution
-) -> list[tuple[Any, Trip]]:
-    trips, depart = [], at(depart_s, router._engine.zone)
-    for name, *ends in pairs:
-        if None in ends:
-            raise GeoHyperstarError(f"Trip {name} has a blank end. Fill it in, or remove the row.")
-        try:
-            trips.append((name, router.route(*ends, depart=depart, resolution=resolution)._trip))
-        except NoRouteError:
-            continue
-        except GeoHyperstarError as error:
-            raise GeoHyperstarError(f"Cannot plan trip {name}. {error}") from error
-    return [(name, trip) for name, trip in trips if trip.fastest.arrival_s > 0]
-
-
-def _describe(trip: Trip, peaks: list[tuple[time, time]]) -> dict[str, Any]:
-    is_weekday = DAYS[trip.depart.weekday()] not in trip.engine.costed.profile.weekend_days
-    is_peak = is_weekday and any(start <= trip.depart.time() < end for start, end in peaks)
-    return {
-        "depart": trip.depart,
-        "period": "peak" if is_peak else "off-peak",
-        "from_lat": trip.origin.lat,
-        "from_lon": trip.origin.lon,
-        "to_lat": trip.destination.lat,
-        "to_lon": trip.destination.lon,
-        "fastest_s": trip.fastest.arrival_s,
-        "pessimistic_s": trip.found.arrival_s,
-    }
 
 
 def _warn_of_fitted_days(router: Router, days: set[date]) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from geo_hyperstar.errors import notices
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.solver.graph import DELAY_SHARE, SPEED_FACTOR
-from geo_hyperstar.solver.link_times import HORIZON_S
 
+HORIZON_S = 1e9  # that of solver/link_times.py, whose import would load Numba
 LONGEST_S = HORIZON_S / 100  # of one link, so that a trip may drive many such
 
 

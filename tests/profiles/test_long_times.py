@@ -3,6 +3,8 @@
 import pytest
 
 import geo_hyperstar as gh
+from geo_hyperstar.profiles import long_times
+from geo_hyperstar.solver import link_times
 from tests.toy_roads import DEPART, toy_router
 
 
@@ -25,3 +27,7 @@ def test_a_profile_whose_values_multiply_to_years_says_so(caplog):
     crawl = gh.Profile({"default": {"speed_factor": 0.001, "delay_share": 999}})
     toy_router([(1, 2, 1000, None)], profile=crawl)
     assert "link 0 may take 1,000,000,000 s" in caplog.text
+
+
+def test_the_horizon_is_the_solvers():
+    assert long_times.HORIZON_S == link_times.HORIZON_S
