@@ -95,6 +95,14 @@ def test_a_towns_name_stands_clear_of_its_own_dot(router, tmp_path):
     assert not shapely.union_all(names).intersects(shapely.union_all(dots))
 
 
+def test_a_town_that_is_a_stop_is_named_once(router, tmp_path):
+    day = router.itinerary(["Westport", 2, 3], depart=DEPART)
+    assert [text.get_text() for text in day.plot().axes[1].texts].count("Westport") == 1
+    day.save(tmp_path / "day.html")
+    with chromium() as browser, open_page(browser, tmp_path / "day.html") as page:
+        assert page.locator(".gh-label > *").all_text_contents().count("Westport") == 1
+
+
 def test_an_isochrone_lists_the_towns_that_it_reaches(router):
     # At 10 m/s, the towns are 0.9 and 6.5 minutes away, and twice that pessimistically.
     bands = router.isochrones([1], minutes=[3, 8], depart=DEPART)

@@ -45,8 +45,10 @@ def draw_changes(sheet: Sheet, roads: Roads, changes: Sequence[Change], pixels: 
 
 def write_towns(sheet: Sheet, roads: Roads, subject: Floats, *, beside: bool = False) -> None:
     """Write the names of the greatest towns, on or `beside` them, where no other label is."""
-    room = _MOST_TOWNS
+    room, written = _MOST_TOWNS, {text.get_text() for text in sheet.axes.texts}
     for town in towns_near(roads, subject, 200):
+        if town.name in written:  # as a stop or a facility
+            continue
         style = {"size": 8, "weight": "bold"} if town.is_major else {"size": 7}
         place = sheet.place(np.array([town.lon, town.lat]))
         room -= sheet.write_near(place, town.name, beside=beside, color="#3f4652", **style)

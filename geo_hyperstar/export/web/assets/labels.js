@@ -41,6 +41,8 @@ function labeller(map) {
       return isFree;
     },
 
+    texts: () => new Set(shown.getLayers().map((marker) => marker.options.icon.options.html.textContent)),
+
     reserve: (point, shape) => taken.push(...discs(point, shape)),
 
     show(point, node, { angle = 0, pane = "labels" } = {}) {

@@ -91,9 +91,11 @@ function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, f
     if (!map.hasLayer(group)) return;
     let room = Math.max((map.getSize().x * map.getSize().y) / 42000, 6);
     const mustAvoid = reserveDots(map, labels);  // a town may be one of the dots
+    const written = labels.texts();  // or a stop, under its own name
     towns.forEach(([text, isMajor], index) => {
       const className = isMajor ? "gh-town gh-major" : "gh-town";
-      if (room > 0) room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3, mustAvoid });
+      if (room <= 0 || written.has(text)) return;
+      room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3, mustAvoid });
     });
   });
 }
