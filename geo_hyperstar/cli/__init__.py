@@ -14,7 +14,7 @@ import typer
 
 from geo_hyperstar import __version__
 from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, serve, trips
-from geo_hyperstar.cli.command import Command
+from geo_hyperstar.cli.command import add_commands
 from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
 from geo_hyperstar.files import system_reason
 
@@ -42,17 +42,11 @@ def _options(
     """Hold the options that come before a command."""
 
 
-for command in (trips.demo, trips.route, trips.sweep, maps.build, maps.info):
-    app.command(cls=Command)(command)
+add_commands(app, trips.demo, trips.route, trips.sweep, maps.build, maps.info)
 app.add_typer(profiles.app, name="profile")
-app.command(cls=Command)(profiles.backtest)
-for analysis in (
-    *(analyses.matrix, analyses.loads, analyses.vulnerability, analyses.isochrones, analyses.trips),
-    *(access.accessibility, access.nearest),
-):
-    app.command(cls=Command)(analysis)
-app.command(cls=Command)(serve.serve)
-app.command(cls=Command)(qgis.qgis_plugin)
+add_commands(app, profiles.backtest, analyses.matrix, analyses.loads, analyses.vulnerability)
+add_commands(app, analyses.isochrones, analyses.trips, access.accessibility, access.nearest)
+add_commands(app, serve.serve, qgis.qgis_plugin)
 
 
 def main() -> None:
@@ -60,7 +54,8 @@ def main() -> None:
     # Hunting for cycles among Numba's many objects would take a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    notices.addHandler(logging.StreamHandler())
+    to_stderr = logging.StreamHandler()
+    notices.addHandler(to_stderr)
     notices.setLevel(logging.INFO)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {harmless(message)}\n"
     for stream in (sys.stdout, sys.stderr):
@@ -82,6 +77,8 @@ def main() -> None:
             sys.exit(1)
         where = f" ({name})" if (name := getattr(error, "filename", None)) else ""
         _fail(f"Cannot go on: {system_reason(error)}{where}.")
+    finally:
+        notices.removeHandler(to_stderr)  # a program may call this again
 
 
 def _fail(message: str) -> None:

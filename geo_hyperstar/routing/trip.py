@@ -34,6 +34,7 @@ class Trip:
     found: Legs
     fastest: Legs
     percentile: float | None = None  # one that the user asked about
+    arrive_by: datetime | None = None  # the deadline, if the departure was found from one
 
     @property
     def roads(self) -> Roads:
@@ -77,7 +78,7 @@ class Trip:
     @property
     def mean_s(self) -> float:
         """The mean time of the fastest route."""
-        return self.engine.costed.profile.percentiles.mean_s(self.hour, *self._fastest_sums)
+        return float(self.engine.costed.profile.percentiles.mean_s(self.hour, *self._fastest_sums))
 
     @property
     def free_flow_s(self) -> float:

@@ -1,5 +1,6 @@
 """What lies under and around the subject of a static map: shores, streets and names."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from geo_hyperstar.export.landmarks import towns_near
 from geo_hyperstar.export.streets import NearbyStreets, nearby_streets, street_names
 from geo_hyperstar.export.water import water_near
 from geo_hyperstar.network.roads import Roads
+from geo_hyperstar.routing.scenarios import Change
 
 _MOST_POINTS = 200_000
 _MOST_STREET_NAMES = 16
@@ -33,13 +35,24 @@ def draw_ground(sheet: Sheet, roads: Roads, subject: Floats) -> NearbyStreets:
     return streets
 
 
-def write_towns(sheet: Sheet, roads: Roads, subject: Floats) -> None:
-    """Write the names of the greatest towns, where no other label is."""
-    room = _MOST_TOWNS
+def draw_changes(sheet: Sheet, roads: Roads, changes: Sequence[Change], pixels: float) -> None:
+    """Draw the roads that were closed or slowed."""
+    for change in changes:
+        points = map(roads.points_of, change.links)
+        shapes = [np.column_stack([roads.point_lon[at], roads.point_lat[at]]) for at in points]
+        sheet.lines(sheet.place_all(shapes), palette.CLOSED, pixels, rasterized=True)
+
+
+def write_towns(sheet: Sheet, roads: Roads, subject: Floats, *, beside: bool = False) -> None:
+    """Write the names of the greatest towns, on or `beside` them, where no other label is."""
+    room, written = _MOST_TOWNS, {text.get_text() for text in sheet.axes.texts}
     for town in towns_near(roads, subject, 200):
+        if town.name in written:  # as a stop or a facility
+            continue
         style = {"size": 8, "weight": "bold"} if town.is_major else {"size": 7}
         place = sheet.place(np.array([town.lon, town.lat]))
-        if not (room := room - sheet.write_near(place, town.name, color="#3f4652", **style)):
+        room -= sheet.write_near(place, town.name, beside=beside, color="#3f4652", **style)
+        if not room:
             return
 
 

@@ -1,5 +1,6 @@
 """What a scenario does to a matrix of times."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from geo_hyperstar.export.results.drawing import (
 from geo_hyperstar.export.results.matrix_sides import MatrixSides
 from geo_hyperstar.export.results.places import by_place, worst_first
 from geo_hyperstar.export.results.words import counted, minutes, no_answer, signed
-from geo_hyperstar.export.text.trips import duration
+from geo_hyperstar.export.text.quantities import duration
 from geo_hyperstar.network.roads import Roads
 
 _LEAST_CHANGE_S = 1
@@ -58,8 +59,10 @@ def _changes(matrix: pd.DataFrame, sides: MatrixSides) -> pd.DataFrame:
 
 def _change_rankings_of(sides: MatrixSides, rows: pd.DataFrame) -> list[Ranking]:
     """Return the losers and the gainers, those with the larger change first."""
+    # In tenths of a minute, changes of a few seconds would all look alike.
+    size = partial(minutes, finely=rows["change"].abs().max() < 60)
     columns = {
-        "Change": lambda row: sides.lost.lower() if row.is_cut_off else signed(row.change, minutes),
+        "Change": lambda row: sides.lost.lower() if row.is_cut_off else signed(row.change, size),
         "Before": lambda row: minutes(row.before),
     }
     if rows["cut_off"].any():

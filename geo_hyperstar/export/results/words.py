@@ -5,6 +5,7 @@ from datetime import datetime
 
 import pandas as pd
 
+_MOST_NAMED = 3
 TIMES = {"Fastest": "fastest_s", "Typical": "typical_s", "Pessimistic": "pessimistic_s"}
 
 
@@ -13,11 +14,11 @@ def times_in(rows: pd.DataFrame) -> dict[str, str]:
     return {label: name for label, name in TIMES.items() if name in rows or label != "Typical"}
 
 
-def minutes(seconds: float) -> str:
+def minutes(seconds: float, *, finely: bool = False) -> str:
     """Return a time for a table, where one unit makes rows easy to compare."""
     if pd.isna(seconds):
         return ""
-    return f"{seconds / 60:,.{2 if 0 < seconds < 3 else 1}f} min"
+    return f"{seconds / 60:,.{2 if finely or 0 < seconds < 3 else 1}f} min"
 
 
 def amount(value: float) -> str:
@@ -53,7 +54,15 @@ def vehicle_of(result: pd.DataFrame) -> str | None:
 
 
 def conditions_of(result: pd.DataFrame) -> list[str]:
-    """Return the avoided, closed and slowed roads behind a result, and behind its scenario."""
+    """Return what a reader must know of a result: its changed roads, and any missing facility."""
+    if not (left_out := result.attrs.get("facilities_left_out")):
+        return _changed_roads(result)
+    more = f" and {len(left_out) - _MOST_NAMED:,} more" * (len(left_out) > _MOST_NAMED)
+    names = "; ".join(left_out[:_MOST_NAMED])
+    return [*_changed_roads(result), f"Facilities left out, as not on the network: {names}{more}."]
+
+
+def _changed_roads(result: pd.DataFrame) -> list[str]:
     base, scenario = result.attrs.get("conditions"), result.attrs.get("scenario", {})
     if "conditions" not in scenario:
         return [base] if base else []

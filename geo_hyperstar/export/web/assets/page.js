@@ -30,6 +30,12 @@ function factList(facts) {
     element("div", "gh-fact", element("b", "", value), element("span", "", label)));
 }
 
+// Of two lines, the first is the answer, such as when to leave.
+function subtitleParts(text = "") {
+  const [last, lead] = text.split("\n").reverse();
+  return lead ? [element("b", "gh-answer", lead), last] : [last];
+}
+
 // Returns the Leaflet shapes of each mark.
 function drawMarks(group, marks, renderer) {
   return marks.map(([dimensions, shape, color, size, opacity, tip]) => {
@@ -50,15 +56,26 @@ function writeNear(map, labels, at, text, className, { scale = 1.2, mustAvoid = 
   const shape = { width: labels.textWidth(text) * scale + 10, height: 18 };
   const centre = map.latLngToLayerPoint(at);
   if (!labels.inView(centre)) return false;
-  const spots = around(centre, shape.width / 2 + 8, 19).slice(mustAvoid ? 1 : 0);
+  // Off a dot's corner, a name would seem to be its neighbour's.
+  const spots = around(centre, shape.width / 2 + 10, 19).slice(...(mustAvoid ? [1, 5] : []));
   const point = spots.find((spot) => labels.claim(spot, shape));
   if (point) labels.show(point, element("span", className, text));
   return Boolean(point);
 }
 
+// Keeps labels off the dots in view, unless so many would leave no room. Returns whether there are any.
+function reserveDots(map, labels) {
+  const dots = [];
+  map.eachLayer((layer) => layer instanceof L.CircleMarker && dots.push([map.latLngToLayerPoint(layer.getLatLng()), layer]));
+  const seen = dots.filter(([point]) => labels.inView(point));
+  if (seen.length <= 300) seen.forEach(([point, dot]) => labels.reserve(point, { width: 2 * dot.getRadius() }));
+  return seen.length > 0;
+}
+
 function labelMarks(map, group, labels, named) {
   labels.add(() => {
     if (!map.hasLayer(group)) return;
+    if (named.length) reserveDots(map, labels);
     named.forEach(([, at]) => labels.reserve(map.latLngToLayerPoint(at), { width: 14 }));
     named.forEach(([text, at]) => writeNear(map, labels, at, text, "gh-mark-name", { mustAvoid: true }));
   });
@@ -73,9 +90,12 @@ function drawLandmarks(map, group, labels, { towns, townPlaces, water: [areas, f
   labels.add(() => {
     if (!map.hasLayer(group)) return;
     let room = Math.max((map.getSize().x * map.getSize().y) / 42000, 6);
+    const mustAvoid = reserveDots(map, labels);  // a town may be one of the dots
+    const written = labels.texts();  // or a stop, under its own name
     towns.forEach(([text, isMajor], index) => {
       const className = isMajor ? "gh-town gh-major" : "gh-town";
-      if (room > 0) room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3 });
+      if (room <= 0 || written.has(text)) return;
+      room -= writeNear(map, labels, places[index][0], text, className, { scale: isMajor ? 1.5 : 1.3, mustAvoid });
     });
   });
 }
@@ -170,7 +190,7 @@ function layerSwitch(map, labels, [name, layer]) {
 function buildPage(map, switches, data) {
   const container = map.getContainer();
   const parts = {
-    subtitle: element("p", "gh-subtitle", data.subtitle),
+    subtitle: element("p", "gh-subtitle", ...subtitleParts(data.subtitle)),
     facts: element("div", "gh-facts", ...factList(data.facts)),
     body: element("div", ""),
   };
