@@ -7,22 +7,33 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import aarhus, importing, matrix, nearest, routing, towards
+from benchmarks import (
+    aarhus,
+    commands,
+    importing,
+    matrix,
+    nearest,
+    routing,
+    small_questions,
+    towards,
+)
 
 
 def _large(data: Path) -> list[str]:
     with TemporaryDirectory() as scratch:
         large = importing.write_large_city(Path(scratch, "generated.osm.pbf"))
-        return importing.measure_large(data, large) + routing.measure_short_trips(data, large)
+        return importing.measure_large(data, large) + small_questions.measure(data, large)
 
 
 PARTS = {
     "trips": routing.measure,
     "routers": routing.measure_routers,
-    "commands": routing.measure_commands,
+    "commands": commands.measure,
+    "first": commands.measure_first,
     "import": importing.measure,
     "large": _large,
     "matrix": matrix.measure,
+    "streaming": matrix.measure_streaming,
     "nearest": nearest.measure,
     "towards": towards.measure,
     "fit": aarhus.measure,

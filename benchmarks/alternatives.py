@@ -96,13 +96,14 @@ def shape_row(
 def _ways_round(likely: Any, trip_m: float, peers: dict[str, Any], lat: float) -> list[Any]:
     """If over half of a trip is all but certain, return the peers' routes that avoid most of it."""
     metres = shapely.length(likely)
+    if metres.sum() <= trip_m / 2:
+        return []
     middles = shapely.line_interpolate_point(likely, 0.5, normalized=True)
     return [
         route | {"stretch": route["time_s"] / answer["routes"][0]["time_s"]}
-        for answer in (peers.values() if metres.sum() > trip_m / 2 else ())
+        for answer in peers.values()
         for route in answer["routes"]
-        if metres[~shapely.dwithin(middles, flat(route["points"], lat), 30)].sum()
-        > metres.sum() / 2
+        if 2 * metres @ shapely.dwithin(middles, flat(route["points"], lat), 30) < metres.sum()
     ]
 
 

@@ -16,8 +16,8 @@ import numpy as np
 import osmium
 
 import geo_hyperstar as gh
+from benchmarks.trips import CITY
 
-CITY = "porto_metro"
 LARGE_LINKS = 1_380_000  # ten times that city's
 _RUNS = 3
 _MEASURED = """

@@ -10,8 +10,8 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.matrix import CITY, random_points, with_peak_mb
-from benchmarks.trips import DEPART, city_router
+from benchmarks.matrix import random_points, with_peak_mb
+from benchmarks.trips import CITY, DEPART, city_router
 
 PLACES, FACILITIES = 10_000, 100
 

@@ -17,6 +17,7 @@ import osrm
 import valhalla
 
 Ask = Callable[[list[list[float]], int], Any]
+AskMatrix = Callable[[list[list[float]], list[list[float]]], Any]
 _FIRST_FREE_ID = 10**12
 
 
@@ -60,8 +61,8 @@ def run(*command: object) -> None:
     subprocess.run([str(word) for word in command], check=True, capture_output=True)
 
 
-def open_valhalla(file: Path) -> Ask:
-    """Build Valhalla's tiles beside the map, once, and return a way to ask for routes."""
+def open_valhalla(file: Path) -> tuple[Ask, AskMatrix]:
+    """Build Valhalla's tiles beside the map, once. Return ways to ask for routes and a matrix."""
     tiles, settings = file.with_name("tiles"), file.with_name("valhalla.json")
     if not settings.with_suffix(".done").exists():
         tiles.mkdir(exist_ok=True)
@@ -72,14 +73,21 @@ def open_valhalla(file: Path) -> Ask:
         for program in ("valhalla_build_admins", "valhalla_build_tiles"):
             run(Path(valhalla.__file__).with_name("bin") / program, "-c", settings, file)
         settings.with_suffix(".done").touch()
-    actor = valhalla.Actor(str(settings))
+    config = json.loads(settings.read_text())
+    config["service_limits"]["auto"]["max_matrix_location_pairs"] = 10**6
+    actor = valhalla.Actor(config)
 
     def ask(ends: list[list[float]], alternates: int) -> Any:
         places = [{"lat": lat, "lon": lon} for lat, lon in ends]
         request = {"locations": places, "costing": "auto", "alternates": alternates}
         return actor.route(json.dumps(request))
 
-    return ask
+    def ask_matrix(*ends: list[list[float]]) -> Any:
+        sources, targets = ([{"lat": lat, "lon": lon} for lat, lon in each] for each in ends)
+        request = {"sources": sources, "targets": targets, "costing": "auto", "verbose": False}
+        return actor.matrix(json.dumps(request))
+
+    return ask, ask_matrix
 
 
 def valhalla_routes(reply: str) -> list[dict[str, Any]]:
@@ -96,8 +104,8 @@ def valhalla_routes(reply: str) -> list[dict[str, Any]]:
     ]
 
 
-def open_osrm(file: Path) -> Ask:
-    """Build OSRM's MLD files beside the map, once, and return a way to ask for routes."""
+def open_osrm(file: Path) -> tuple[Ask, AskMatrix]:
+    """Build OSRM's MLD files beside the map, once. Return ways to ask for routes and a matrix."""
     home, base = Path(osrm.__file__).parent, file.with_name("map.osrm")
     if not base.with_suffix(".osrm.mldgr").exists():
         run(home / "bin/osrm-extract", "-t1", "-p", home / "share/profiles/car.lua", file)
@@ -116,7 +124,14 @@ def open_osrm(file: Path) -> Ask:
         }
         return engine.Route(osrm.RouteParameters(coordinates=places, **options))
 
-    return ask
+    def ask_matrix(origins: list[list[float]], destinations: list[list[float]]) -> Any:
+        places = [(lon, lat) for lat, lon in origins + destinations]
+        first, rest = range(len(origins)), range(len(origins), len(places))
+        return engine.Table(
+            osrm.TableParameters(coordinates=places, sources=list(first), destinations=list(rest))
+        )
+
+    return ask, ask_matrix
 
 
 def osrm_routes(reply: Any) -> list[dict[str, Any]]:
@@ -142,26 +157,38 @@ def decoded(polyline: str, scale: float) -> list[tuple[float, float]]:
     return [(x / scale, y / scale) for y, x in zip(totals[2::2], totals[3::2], strict=True)]
 
 
+def answer_trips(ask: Ask, routes: Callable[[Any], Any], request: dict[str, Any]) -> list[Any]:
+    """Return one peer's routes and CPU time for each trip."""
+    answers = []
+    for ends in request["trips"]:
+        started = time.process_time()
+        try:
+            reply = ask(ends, request["alternates"])
+        except RuntimeError:
+            answers.append({"routes": [], "cpu_s": None})
+        else:
+            cpu_s = time.process_time() - started
+            answers.append({"routes": routes(reply), "cpu_s": cpu_s})
+    return answers
+
+
 def main() -> None:
-    """Write each peer's routes and CPU time for each trip to the file that the request names."""
+    """Write each peer's answers, or the CPU time of its matrix, to the file that is named."""
     request = json.load(sys.stdin)
     file = Path(request["folder"], "map.osm.pbf")
     if not file.exists():
         sorted_copy(request["map"], file)
-    answers: dict[str, list[Any]] = {"Valhalla": [], "OSRM": []}
-    for name, ask, routes in (
+    answers: dict[str, Any] = {}
+    for name, (ask, ask_matrix), routes in (
         ("Valhalla", open_valhalla(file), valhalla_routes),
         ("OSRM", open_osrm(file), osrm_routes),
     ):
-        for ends in request["trips"]:
+        if "matrix" in request:
             started = time.process_time()
-            try:
-                reply = ask(ends, request["alternates"])
-            except RuntimeError:
-                answers[name].append({"routes": [], "cpu_s": None})
-            else:
-                cpu_s = time.process_time() - started
-                answers[name].append({"routes": routes(reply), "cpu_s": cpu_s})
+            ask_matrix(*request["matrix"])
+            answers[name] = time.process_time() - started
+        else:
+            answers[name] = answer_trips(ask, routes, request)
     Path(request["answer"]).write_text(json.dumps(answers))
 
 

@@ -21,9 +21,18 @@ def ask_peers(
 
     GEO_HYPERSTAR_PEER_PYTHON names a Python that has them. Answers are cached unless `fresh`.
     """
+    return _ask(file, {"trips": trips, "alternates": alternates}, fresh)
+
+
+def time_peer_matrices(file: Path, origins: Sequence[Any], ends: Sequence[Any]) -> dict[str, float]:
+    """Return each peer's CPU seconds for a matrix between two lists of (lat, lon)."""
+    return _ask(file, {"matrix": [origins, ends]}, fresh=True)
+
+
+def _ask(file: Path, question: dict[str, Any], fresh: bool) -> dict[str, Any]:
     folder = (cache_folder() / "peers" / file.name.partition(".")[0]).resolve()
     folder.mkdir(parents=True, exist_ok=True)
-    request = {"map": str(file), "folder": str(folder), "trips": trips, "alternates": alternates}
+    request = {"map": str(file), "folder": str(folder), **question}
     answer = folder / f"{hashlib.sha256(json.dumps(request).encode()).hexdigest()[:16]}.json"
     if fresh or not answer.exists():
         python = os.environ.get("GEO_HYPERSTAR_PEER_PYTHON", sys.executable)

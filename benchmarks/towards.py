@@ -18,9 +18,8 @@ import pandas as pd
 import shapely
 
 import geo_hyperstar as gh
-from benchmarks.trips import city_router, random_places
+from benchmarks.trips import CITY, city_router, random_places
 
-CITY = "porto_metro"
 DEADLINES = ("2026-03-10T08:30", "2026-03-10T07:05")  # in the peak, and across its start
 _POINTS = 25  # of each band
 _CLOSE = 0.02

@@ -13,6 +13,7 @@ from geo_hyperstar.arrays import Floats
 from geo_hyperstar.network.roads import LinkFlag
 from geo_hyperstar.routing.clock import local_time
 
+CITY = "porto_metro"  # where speed is measured
 DEPART = "2026-03-10T08:00"  # a Tuesday
 
 

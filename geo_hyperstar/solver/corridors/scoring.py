@@ -8,11 +8,13 @@ from geo_hyperstar.solver.corridors.ground import SIDE_STREET, SLIP_ROAD
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
 
-_BLOCKAGE_S = 600.0  # a detour is valued by what it saves of such a hold-up; more on long trips
+_BLOCKAGE_S = 600.0  # the least hold-up that is planned for
 _SECOND_CHOICE = 0.05  # the worth of bypassing what has a bypass already
 _SAFETY = 4.0  # the worth of a second by which a detour wins even with all its delays
 _STRETCH = 3.0  # the most that a detour takes, over the stretch that it bypasses
 # Shares of the fastest route's time.
+_LONG_TRIP_BLOCKAGE = 0.33
+_EXPOSED_BLOCKAGE = 0.8  # while most of the trip has no alternative
 _LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
 _LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
 _MINOR = 0.1  # a detour that gains less may not cost the fastest route its first place
@@ -89,12 +91,16 @@ def _measure(spans: Records, offer: np.record) -> None:
 
 
 @inlined
-def share_saved(offer: np.record, vertices: Records) -> float:
-    """Return the share of a hold-up that a detour saves, if it bypasses the blocked link."""
-    fastest_s = vertices[DESTINATION].from_s
+def loss_of(offer: np.record, vertices: Records) -> float:
+    """Return what the best route through a detour takes over the fastest."""
     route_s = vertices[offer.tail].from_s + offer.time_s + vertices[offer.head].to_s
-    blockage_s = max(_BLOCKAGE_S, fastest_s / 3)
-    return float(max(0.0, 1 - (route_s - fastest_s) / blockage_s))
+    return float(route_s - vertices[DESTINATION].from_s)
+
+
+@inlined
+def blockage_for(fastest_s: float, is_exposed: bool) -> float:
+    """Return the hold-up by whose saving a detour is valued. A long one favours long detours."""
+    return max(_BLOCKAGE_S, fastest_s * (_EXPOSED_BLOCKAGE if is_exposed else _LONG_TRIP_BLOCKAGE))
 
 
 @inlined
@@ -102,8 +108,9 @@ def gain_of(
     offer: np.record,
     vertices: Records,
     fastest: Records,
-    saved: Floats,
+    loss_s: Floats,
     bypasses: Floats,
+    blockage_s: float,
 ) -> float:
     """Return what a detour adds in savings and in safety; 0 if it is unfit."""
     start, end = vertices[offer.tail], vertices[offer.head]
@@ -117,9 +124,9 @@ def gain_of(
     if lead_s <= 0:
         return 0.0
     gain = _SAFETY * max(0.0, lead_s - offer.delay_s - _LEAST_SAFETY * fastest_s)
-    saving = share_saved(offer, vertices)
+    saving = max(0.0, 1 - loss_of(offer, vertices) / blockage_s)
     for index in range(start.left, end.back):
-        better = max(0.0, saving - saved[index])
+        better = max(0.0, saving - max(0.0, 1 - loss_s[index] / blockage_s))
         spare = _SECOND_CHOICE * saving / (1 + bypasses[index]) ** 2
         gain += fastest[index].time_s * (better + spare)
     return float(gain)

@@ -27,9 +27,10 @@ from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, su
 from geo_hyperstar.solver.corridors.scoring import (
     OFFER,
     VERTEX,
+    blockage_for,
     gain_of,
     list_offers,
-    share_saved,
+    loss_of,
     take_best,
 )
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
@@ -79,21 +80,22 @@ def corridor_hyperpath(
     # The trees have now served, so their workspace is free.
     found = solve_corridors(graph, timeline, potential, work, fastest, starts, home)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
-    saved, bypasses = np.zeros(len(fastest)), np.zeros(len(fastest))
+    loss_s, bypasses = np.empty(len(fastest)), np.zeros(len(fastest))
+    for index in range(len(fastest)):
+        loss_s[index] = np.inf
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives
     road_m, sure_m, rat_run_m, is_lenient = fastest_m, fastest_m, 0.0, False
     while alternatives and trials and len(found.legs):
         if offer_count == NONE:
             _label_vertices(graph, timeline, spans[:count], starts, found, vertices)
-            least_gain = _LEAST_GAIN
+            is_exposed, least_gain = sure_m > _MOSTLY_SURE * fastest_m, _LEAST_GAIN
             if is_lenient:
-                least_gain = (
-                    _LEAST_NEEDED_GAIN if sure_m > _MOSTLY_SURE * fastest_m else _LEAST_LENIENT_GAIN
-                )
+                least_gain = _LEAST_NEEDED_GAIN if is_exposed else _LEAST_LENIENT_GAIN
+            blockage_s = blockage_for(fastest_s, is_exposed)
             offer_count = 0
             for offer in offers[: list_offers(graph, scratch, candidates, offers)]:
                 if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
-                    offer.gain_s = gain_of(offer, vertices, fastest, saved, bypasses)
+                    offer.gain_s = gain_of(offer, vertices, fastest, loss_s, bypasses, blockage_s)
                     if offer.gain_s > least_gain * fastest_s:
                         offers[offer_count] = offer
                         offer_count += 1
@@ -127,9 +129,8 @@ def corridor_hyperpath(
             )
         ):
             _choose(graph, scratch, with_it[count:], vertices)
-            saving = share_saved(offer, vertices)
             for index in range(vertices[offer.tail].left, vertices[offer.head].back):
-                saved[index] = max(saved[index], saving)
+                loss_s[index] = min(loss_s[index], loss_of(offer, vertices))
                 bypasses[index] += 1
             count, starts, found, sure_m = len(with_it), trial_starts, trial, trial_sure_m
             road_m, rat_run_m = road_m + offer.length_m, rat_run_m + offer.rat_run_m
