@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geo_hyperstar.analysis.fitting.median_model import MedianModel, Unknowns
+from geo_hyperstar.analysis.fitting.median_model import Beneath, MedianModel, Unknowns
 from geo_hyperstar.analysis.fitting.quantiles import (
     PEAK_HOURS,
     check_report,
@@ -30,7 +30,7 @@ from geo_hyperstar.profiles.calibration.observations import local_days
 from geo_hyperstar.profiles.calibration.trip_fit import TripFit
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.profiles.percentiles import HOURS
-from geo_hyperstar.profiles.rules import CONTROL_TIMES, TURN_TIMES, constant_for, tables_for
+from geo_hyperstar.profiles.rules import CONTROL_TIMES, TURN_TIMES, Rules, constant_for, tables_for
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.solver.link_times import time_route
 
@@ -78,14 +78,9 @@ class _Fitter:
         self.trips, self._ends = anchored(self._base, trips)
         lat, lon = self.trips.ends[len(self.trips) // 2, :2].round(2)
         self._centre, self._noise = np.array([lon, lat]), _USUAL_NOISE
-        default = tables_for(base.rules, "default")
-        seconds = (
-            np.array([constant_for(default, key) for key in keys])
-            for keys in (CONTROL_TIMES, TURN_TIMES)
-        )
         costs = self._base.costed.costs
-        start_s = np.median(costs.start_s[costs.group, 1], keepdims=True)
-        self._beneath = Unknowns._make([*[np.empty(0)] * 5, *seconds, start_s])
+        start_s = float(np.median(costs.start_s[costs.group, 1]))
+        self._beneath = Beneath(*_least_seconds(base.rules, roads), start_s)
         self._features: Features
         self._model: MedianModel
         self._unknowns: Unknowns
@@ -199,14 +194,29 @@ class _Fitter:
 
     def _report(self) -> dict[str, Any]:
         unknowns, zone = self._unknowns, self._base.zone
-        control_s = self._beneath.more_control_s + unknowns.more_control_s
-        turn_s = self._beneath.more_turn_s + unknowns.more_turn_s
-        seconds = np.concatenate([control_s, turn_s, unknowns.start_s]).round(1).tolist()
+        default = tables_for(self._base.costed.profile.rules, "default")
+        more_s = np.append(unknowns.more_control_s, unknowns.more_turn_s)
+        seconds = {
+            key: constant_for(default, key) + more
+            for key, more in zip((*CONTROL_TIMES, *TURN_TIMES), more_s.tolist(), strict=True)
+        } | {"start_s": float(unknowns.start_s[0])}
         return self.trips.report | {
             "first_day": f"{at(self.trips.depart_s.min(), zone):%Y-%m-%d}",
             "last_day": f"{at(self.trips.depart_s.max(), zone):%Y-%m-%d}",
-            "seconds": dict(zip((*CONTROL_TIMES, *TURN_TIMES, "start_s"), seconds, strict=True)),
+            "seconds": {key: round(value, 1) for key, value in seconds.items()},
         }
+
+
+def _least_seconds(rules: Rules, roads: Roads) -> tuple[Floats, Floats]:
+    """Return the least time that any class of the network has for each control, and each turn."""
+    tables = [
+        tables_for(rules, name) for name in ("default", *roads.road_classes) if name != "ferry"
+    ]
+    control_s, turn_s = (
+        np.array([min(constant_for(own, key) for own in tables) for key in keys])
+        for keys in (CONTROL_TIMES, TURN_TIMES)
+    )
+    return control_s, turn_s
 
 
 def _check_unit(trips: RecordedTrips, features: Features) -> None:

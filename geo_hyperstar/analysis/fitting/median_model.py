@@ -30,6 +30,14 @@ class Unknowns(NamedTuple):
     start_s: Floats  # one value
 
 
+class Beneath(NamedTuple):
+    """Seconds in the profile beneath. A fit adds the same to every class, so the least bound it."""
+
+    least_control_s: Floats
+    least_turn_s: Floats
+    start_s: float
+
+
 # How far each is expected to lie from the profile beneath.
 _EXPECTED: tuple[float | tuple[float, ...], ...] = (
     2.0,
@@ -46,8 +54,7 @@ _EXPECTED: tuple[float | tuple[float, ...], ...] = (
 class MedianModel:
     """Fits the unknowns to any rows of one set of features."""
 
-    def __init__(self, features: Features, class_count: int, beneath: Unknowns) -> None:
-        """`beneath` holds the seconds of controls, turns and the start in the profile beneath."""
+    def __init__(self, features: Features, class_count: int, beneath: Beneath) -> None:
         (self.fine_cells, fine), (self.coarse_cells, coarse) = (
             np.unique(cells, return_inverse=True) for cells in features.unit_cells
         )
@@ -58,16 +65,18 @@ class MedianModel:
             len(self.fine_cells),
             len(self.coarse_cells),
             HOURS,
-            *map(len, beneath[5:]),
+            len(beneath.least_control_s),
+            len(beneath.least_turn_s),
+            1,
         )
         self._sizes, self._cuts = sizes, np.cumsum(sizes)[:-1]
         self._scale = np.concatenate(
             [np.broadcast_to(each, size) for each, size in zip(_EXPECTED, sizes, strict=True)]
         )
         self._centre = np.zeros(len(self._scale))
-        self._centre[-1] = beneath.start_s[0]
+        self._centre[-1] = beneath.start_s
         # Turns keep half of their time at least: the data cannot see the zig-zags that it prevents.
-        least_s = np.concatenate([-beneath.more_control_s, -beneath.more_turn_s / 2, [0]])
+        least_s = np.concatenate([-beneath.least_control_s, -beneath.least_turn_s / 2, [0]])
         least = np.append(np.full(self._cuts[4], -5.0), least_s)
         most = np.append(np.full(self._cuts[4], 5.0), np.full(len(least_s), 3600.0))
         self._bounds = Bounds(*((each - self._centre) / self._scale for each in (least, most)))

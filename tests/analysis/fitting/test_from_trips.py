@@ -77,6 +77,13 @@ def test_known_values_come_back(town, profile, may):
     assert found["p80_held"] == pytest.approx(0.8, abs=0.05)
 
 
+def test_a_fit_takes_no_more_seconds_from_a_class_than_it_has(town, april, few_hyperpaths):
+    """Signals truly take 12 s. The base says 40 s, but 5 s on side streets, which can lose 5."""
+    base = gh.Profile({"default": {"signal_s": 40}, "residential": {"signal_s": 5}})
+    fitted = gh.Profile.from_trips(town, april[:300], base=base, progress=False)
+    assert fitted.report["seconds"]["signal_s"] >= 35
+
+
 def test_the_fit_scores_itself_on_days_left_out(profile):
     check = profile.report["check"]
     assert (check["days"], check["trips"]) == (28, profile.report["rows_matched"])
