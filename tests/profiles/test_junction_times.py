@@ -5,7 +5,7 @@ import math
 import pytest
 
 import geo_hyperstar as gh
-from tests.network.small_maps import osm_network
+from tests.network.small_maps import osm_network, restriction
 from tests.toy_roads import DEPART, NEUTRAL, toy_network
 
 CROSS = {1: [10, 11, 12], 2: [1, 11, 21]}
@@ -36,6 +36,24 @@ def test_the_side_of_the_road_comes_from_the_location(tmp_path):
     file = osm_network(tmp_path, CROSS) and next(tmp_path.glob("*.osm"))
     file.write_text(file.read_text().replace('lat="41.', 'lat="53.'))  # from Portugal to Ireland
     assert extra_s(gh.Network.from_file(file), 10, 21, TURNS) == pytest.approx(7)
+
+
+@pytest.mark.parametrize("kind", ["unclassified", "residential"])
+def test_the_built_in_profile_goes_round_the_block_rather_than_turn_in_a_side_street(
+    tmp_path, kind
+):
+    """The block is 1,557 m more of main road, or 116 s. The side street is 168 m and its turns."""
+    main = {"highway": "primary", "maxspeed": "50"}
+    ways = {1: [10, 11], 2: [11, 1], 3: [11, 12, 19, 9, 1]}
+    ways = {way: (nodes, main) for way, nodes in ways.items()} | {4: ([12, 22], {"highway": kind})}
+    network = osm_network(tmp_path, ways, [restriction("no_left_turn", 1, 11, 2)])
+
+    def ways_driven(profile):
+        trip = gh.Router(network, profile).route(10, 1, depart="2026-03-10T03:00")
+        return set(trip.fastest_links.osm_way_id)
+
+    assert ways_driven(gh.Profile.builtin()) == {1, 3}
+    assert 4 in ways_driven(gh.Profile({kind: {"u_turn_s": 30}}, base=gh.Profile.builtin()))
 
 
 def test_turning_into_a_lesser_road_and_giving_way(tmp_path):
