@@ -34,9 +34,13 @@ def fit_bound(
     level: float,
     *,
     most_mix: float = 1.0,
+    slack: float = 0.0,
 ) -> Bound:
-    """Return the mix of two measures of spread with the least pinball loss, each scaled to hold."""
-    best, least = Bound(0.0, np.zeros(2)), math.inf
+    """Return the mix of two measures of spread with the least pinball loss, each scaled to hold.
+
+    Of the mixes whose loss is within the share `slack` of the least, the tightest is taken.
+    """
+    bounds, losses, sizes = [], [], []
     for mix in (most_mix * _MIXES).tolist():
         basis = np.maximum((1 - mix) * one + mix * other, 1e-9)
         ratios = excess_s / basis
@@ -45,12 +49,15 @@ def fit_bound(
             if count := np.count_nonzero(is_peak == period):
                 own = quantile(ratios[is_peak == period], level)
                 scale[int(period)] += (own - scale[int(period)]) * count / (count + _PEAK_PRIOR)
-        miss = excess_s - scale[is_peak.astype(int)] * basis
+        bound_s = scale[is_peak.astype(int)] * basis
+        miss = excess_s - bound_s
         # Relative to the trip's own spread, so that short trips count as much as long ones.
         loss = float((np.maximum(level * miss, (level - 1) * miss) / (one + other + 1e-9)).sum())
-        if loss < least:
-            best, least = Bound(mix, scale), loss
-    return best
+        bounds.append(Bound(mix, scale))
+        losses.append(loss)
+        sizes.append(bound_s.sum())
+    is_good = np.array(losses) <= (1 + slack) * min(losses)
+    return bounds[np.where(is_good, sizes, np.inf).argmin()]
 
 
 def fit_percentiles(

@@ -11,6 +11,7 @@ from geo_hyperstar.analysis.fitting.quantiles import (
 from geo_hyperstar.arrays import Bools, Floats
 
 _UNDELAYED_LEVEL = 0.1  # the share of trips that may beat the undelayed time
+_LOSS_SLACK = 0.01  # losses this close differ by chance, while their margins differ by points
 
 
 class TypicalTimes(NamedTuple):
@@ -61,7 +62,13 @@ def fit_delays(trips: TypicalTimes, real_s: Floats, held: float, kept: float | F
     by_links = kept * trips.spread * trips.links_s
     usual = float(by_links.mean())
     mix, scale = fit_bound(
-        real_s - least_s, by_links, np.full(len(real_s), usual), trips.is_peak, held, most_mix=0.6
+        real_s - least_s,
+        by_links,
+        np.full(len(real_s), usual),
+        trips.is_peak,
+        held,
+        most_mix=0.6,
+        slack=_LOSS_SLACK,
     )
     scale = np.maximum(scale, 0)
     # The delay at the start has no peak, so the links take up the difference.
