@@ -10,7 +10,7 @@ def test_init_writes_the_built_in_profile_and_spares_an_edited_one(tmp_path):
     assert run_cli("profile", "init", cwd=tmp_path).returncode == 0
     file = tmp_path / "profile.toml"
     assert gh.Profile.from_file(file).is_generic
-    file.write_text(file.read_text().replace("signal_delay_s = 9", "signal_delay_s = 40"))
+    file.write_text(file.read_text().replace("signal_delay_s = 12", "signal_delay_s = 40"))
     again = run_cli("profile", "init", cwd=tmp_path)
     assert (again.returncode, "--force" in again.stderr) == (1, True)
     assert not gh.Profile.from_file(file).is_generic

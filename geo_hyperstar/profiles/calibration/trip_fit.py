@@ -55,18 +55,13 @@ def _pace_and_spread(rates: Floats) -> tuple[Floats, Floats]:
 
 def link_cells(roads: Roads, centre: Floats) -> Ids:
     """Return [size, link]: the square in which each link lies, counted from a (lon, lat)."""
-    middle = (roads.first_point + roads.last_point) // 2
-    east = sum(
-        wrap_degrees(roads.point_lon[at] - centre[0])
-        for at in (roads.first_point, middle, roads.last_point)
+    at = np.array(
+        [roads.first_point, (roads.first_point + roads.last_point) // 2, roads.last_point]
     )
-    north = sum(
-        roads.point_lat[at] - centre[1] for at in (roads.first_point, middle, roads.last_point)
-    )
-    x, y = (
-        east * np.cos(np.radians(centre[1])) * METRES_PER_DEGREE / 3,
-        north * METRES_PER_DEGREE / 3,
-    )
+    east = wrap_degrees(roads.point_lon[at] - centre[0]).sum(axis=0)
+    north = (roads.point_lat[at] - centre[1]).sum(axis=0)
+    x = east * np.cos(np.radians(centre[1])) * METRES_PER_DEGREE / 3
+    y = north * METRES_PER_DEGREE / 3
     return np.array([grid_cell(x, y, size_m) for size_m in CELL_SIZES_M])
 
 
