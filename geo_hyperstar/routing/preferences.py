@@ -20,6 +20,7 @@ from geo_hyperstar.solver.graph import Graph, Records, aligned_copy
 # No weight is below 1, so the potentials stay lower bounds.
 _WEIGHT_BY_RANK = np.array([1.0, 1.0, 1.0, 1.0, 1.0, 1.05, 1.6, 2.5])
 _STEERING_S, _TURNING_BACK_S = 3.0, 60.0
+_TURNING_ROUND_S = 900.0  # no detour may, so the trees need not come back out of dead ends
 _SHARP_DEGREES, _BACK_DEGREES = 50, 140
 
 
@@ -53,6 +54,7 @@ def preferences_of(roads: Roads, graph: Graph) -> Preferences:
     is_back |= np.abs(roads.turn_angle) >= _BACK_DEGREES
     turns = aligned_copy(graph.turns)
     turns["time_s"] += _STEERING_S * is_sharp + _TURNING_BACK_S * is_back
+    turns["time_s"][roads.turn_flags & TurnFlag.TURNS_BACK != 0] += _TURNING_ROUND_S
     shapes = roads.length_m, roads.first_point, roads.last_point, roads.point_lon, roads.point_lat
     return Preferences(
         _WEIGHT_BY_RANK[rank][graph.link],

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.engine import Engine, Memory
 from geo_hyperstar.routing.potentials import PotentialKind
@@ -11,7 +13,7 @@ from geo_hyperstar.solver.corridors.backward_tree import grow_back
 from geo_hyperstar.solver.corridors.ground import trip_ends
 from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
 from geo_hyperstar.solver.fastest import search_fastest
-from geo_hyperstar.solver.graph import Graph, Legs, Timeline
+from geo_hyperstar.solver.graph import NONE, Graph, Legs, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
 from geo_hyperstar.solver.loading import load
@@ -35,7 +37,8 @@ class Searches(NamedTuple):
     def junctions(self, timeline: Timeline, fastest: Legs) -> Legs:
         """Return the hyperpath at junction resolution."""
         worst_s = self._worst_s(timeline, fastest)
-        return self._load(self.label(self.engine.graph, timeline, worst_s, pessimistic=True))
+        arrival_s = self.label(self.engine.graph, timeline, worst_s, pessimistic=True)
+        return _by_time(self._load(arrival_s))
 
     def corridors(self, timeline: Timeline, fastest: Legs, alternatives: int) -> Legs:
         """Return the hyperpath at corridor resolution, with no legs if delays would shut it."""
@@ -64,10 +67,11 @@ class Searches(NamedTuple):
             settled = grow_back(
                 graph, preferences.entries, tree_timeline, work, scratch, *ends, limit_s
             )
-        home = int(engine.roads.zone[self.origin.ends["link"]].max())
         places = trip_ends([(end.lon, end.lat) for end in (self.origin, self.destination)])
         setting = engine.graph, timeline, engine.costed.potentials.zero, preferences.ground
-        return corridor_hyperpath(*setting, work, scratch, route.legs, places, home, settled, count)
+        return corridor_hyperpath(
+            *setting, work, scratch, self.origin.ends, route.legs, places, settled, count
+        )
 
     def label(
         self,
@@ -103,6 +107,19 @@ class Searches(NamedTuple):
 
     def _worst_s(self, timeline: Timeline, route: Legs) -> float:
         return float(time_route(self.engine.graph, timeline, route.legs)[1][-1])
+
+
+def _by_time(found: Legs) -> Legs:
+    """Order legs by when they are entered. The order of a search depends on its potential."""
+    order = np.lexsort((found.legs["link"], found.legs["enter_s"]))
+    place = np.append(order.argsort(), NONE)
+    before, after = place[found.moves["before"]], place[found.moves["after"]]
+    if (before >= after)[after != NONE].any():  # times so great that rounding has made them equal
+        return found
+    moves = found.moves.copy()
+    moves["before"], moves["after"] = before, after
+    by_leg = np.lexsort((before, after, after == NONE))
+    return Legs(found.legs[order], moves[by_leg], found.arrival_s)
 
 
 def _detour_limit_s(fastest_s: float, worst_s: float) -> float:

@@ -12,7 +12,7 @@ _LEAST_M = 500.0  # anything shorter is a hop round a block
 _RAMP_AND_BACK_M = 1500.0  # the least road between a slip road off and a slip road on
 _RAT_RUN_M = 190.0  # of side streets far from the ends, in all the detours together
 # Shares of the fastest route's length.
-_LEAST_SHARE, _SHORT_TRIP_SHARE, _SIDE_STREET_COUNTRY, _MOST_ROAD = 0.03, 0.35, 0.3, 3.6
+_LEAST_SHARE, _SHORT_TRIP_SHARE, _SIDE_STREET_COUNTRY, _MOST_ROAD = 0.03, 0.35, 0.25, 3.6
 # Shares of a detour's own length.
 _MOST_SIDE_SHARE, _LENIENT_SIDE_SHARE = 0.6, 0.3
 

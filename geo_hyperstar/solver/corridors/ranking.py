@@ -18,7 +18,7 @@ _LIKELIEST = 1.1
 _FASTEST_ODDS = 0.5  # the fastest route's probability over the likeliest's
 # A route may lead however slow it is, if this share of the delays already puts it ahead.
 _MUCH_SAFER = 0.25
-_SURE = 0.88  # a probability that leaves the alternatives next to none
+_SURE = 0.9  # a probability that leaves the alternatives next to none
 
 # A way from the origin, and the longest time that any way takes to the same point.
 _WAY = np.dtype([("chance", "f8"), ("clear_s", "f8"), ("delay_s", "f8"), ("slowest_s", "f8")])

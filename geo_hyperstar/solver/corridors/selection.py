@@ -37,17 +37,17 @@ from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timelin
 from geo_hyperstar.solver.jit import callee, compiled, inlined
 from geo_hyperstar.solver.link_times import turn_time
 from geo_hyperstar.solver.potentials import Potential
-from geo_hyperstar.solver.workspace import Workspace
+from geo_hyperstar.solver.workspace import Workspace, home_zone
 
 _TRIALS_PER_DETOUR = 8
 _PASSED_TWICE = -2
 # Shares of the fastest route's time that a detour must gain: at first; when lenient; and when
 # lenient because most of the trip is still all but sure to be driven.
-_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.01, 0.18, 0.04
+_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.005, 0.19, 0.04
 _MOSTLY_SURE = 0.45
 _SIDE_STREET_TRIP = 0.2
-_SURER = 0.06  # the most that a detour may add to that sure share, by starving another
-_LEAST_CHANCE, _LEAST_MAJOR_CHANCE = 0.03, 0.11
+_SURER = 0.1  # the most that a detour may add to that sure share, by starving another
+_LEAST_CHANCE, _LEAST_MAJOR_CHANCE = 0.03, 0.101
 
 
 @compiled
@@ -58,16 +58,16 @@ def corridor_hyperpath(
     ground: Ground,
     work: Workspace,
     scratch: Scratch,
+    origin: Records,
     route: Records,
     ends: Floats,
-    home: int,
     settled: int,
     alternatives: int,
 ) -> Legs:
     """After `grow_back`, return the hyperpath on the fastest route's legs and the best detours."""
     spans = np.empty(len(route) + len(scratch.candidates), SPAN)
     vertices = np.empty(len(spans) + 2, VERTEX)
-    count, fastest = len(route), spans[: len(route)]
+    count, fastest, home = len(route), spans[: len(route)], home_zone(graph, origin)
     _choose_fastest(graph, ground, scratch, route, fastest, vertices, home)
     fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
     starts = corridor_starts(fastest)
