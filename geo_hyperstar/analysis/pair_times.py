@@ -165,6 +165,8 @@ class TripTimer:
 
 
 def _some_of(targets: Targets, chosen: Ids) -> Targets:
+    if len(chosen) == len(targets.first_end) - 1 and (np.diff(chosen) > 0).all():
+        return targets
     first = targets.first_end[chosen]
     counts = targets.first_end[chosen + 1] - first
     owner, rank = spread(counts)

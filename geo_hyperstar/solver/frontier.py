@@ -7,7 +7,7 @@ from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
-from geo_hyperstar.solver.potentials import Potential, fetch_bound, lower_bound
+from geo_hyperstar.solver.potentials import LANDMARKS, Potential, lower_bound
 from geo_hyperstar.solver.queue import Queue, dequeue, in_order, is_due, new_queue, open_next
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
@@ -87,16 +87,29 @@ def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Que
 
     Only arcs are ever in a batch. Most have two turns, and a wrong guess does no harm.
     """
-    arcs, waiters, last_turn = graph.arcs, work.buckets.waiters, len(graph.turns) - 1
-    for index in range(unsigned(queue.first), queue.end):
-        arc = unsigned(waiters[index].item)
+    arcs, batch = graph.arcs, range(unsigned(queue.first), queue.end)
+    for index in batch:
+        arc = unsigned(work.buckets.waiters[index].item)
         prefetch(work.labels, arc)
         prefetch(graph.turns, arcs[arc].first_turn)
-    for index in range(unsigned(queue.first), queue.end):
-        first = arcs[unsigned(waiters[index].item)].first_turn
-        for turn in range(2):
-            onto = unsigned(graph.turns[unsigned(min(first + turn, last_turn))].arc)
-            prefetch(work.labels, onto)
-            prefetch(arcs, onto)
-            if len(potential.landmarks):
-                fetch_bound(potential, unsigned(arcs[onto].head))
+    for index in batch:
+        one, other = _two_exits(graph, work, index)
+        prefetch(work.labels, one)
+        prefetch(work.labels, other)
+        prefetch(arcs, one)
+        prefetch(arcs, other)
+    if len(potential.landmarks):
+        for index in batch:
+            one, other = _two_exits(graph, work, index)
+            prefetch(potential.landmarks, 2 * LANDMARKS * unsigned(arcs[one].head))
+            prefetch(potential.landmarks, 2 * LANDMARKS * unsigned(arcs[other].head))
+
+
+@inlined
+def _two_exits(graph: Graph, work: Workspace, waiter: int) -> tuple[int, int]:
+    first = graph.arcs[unsigned(work.buckets.waiters[waiter].item)].first_turn
+    turns, last = graph.turns, len(graph.turns) - 1
+    return (
+        unsigned(turns[unsigned(min(first, last))].arc),
+        unsigned(turns[unsigned(min(first + 1, last))].arc),
+    )

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from geo_hyperstar.arrays import Floats, Indices
 from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
-from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import compiled, inlined
 
-LANDMARKS = 16
+LANDMARKS = 8  # a node's row then fills one cache line; more guide better, but search no faster
 TICKS_PER_S = 100  # whole ticks, so that rounding cannot break the triangle inequality
 _UNREACHED = 2**29
 # Keys then rise strictly along a link, so rounding cannot reorder a link and its entries.
@@ -55,13 +54,6 @@ def lower_bound(potential: Potential, node: int) -> float:
             ticks, np.int32(potential.landmarks[node, column] - potential.goal_ticks[column])
         )
     return float(ticks) * potential.scale * _MARGIN
-
-
-@inlined
-def fetch_bound(potential: Potential, node: int) -> None:
-    """Start loading the two cache lines of a node's landmarks."""
-    prefetch(potential.landmarks, 2 * LANDMARKS * node)
-    prefetch(potential.landmarks, 2 * LANDMARKS * node + LANDMARKS)
 
 
 def to_ticks(seconds: Floats) -> Indices:

@@ -9,7 +9,8 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.destination import arrive
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_zeros
+from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import compiled, inlined, kernel
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time, typical_share
 from geo_hyperstar.solver.one_to_all import Targets
@@ -33,7 +34,8 @@ class TreeSums(NamedTuple):
 def new_tree_sums(work: Workspace, length_m: Floats) -> TreeSums:
     """Return the memory for the trees of a workspace."""
     states = len(work.labels)
-    return TreeSums(np.array(length_m), np.zeros(states, np.int64), np.empty((states, SUM_COUNT)))
+    sums = aligned_zeros(states * SUM_COUNT, np.float64).reshape(states, SUM_COUNT)
+    return TreeSums(np.array(length_m), aligned_zeros(states, np.int64), sums)
 
 
 @inlined
@@ -117,6 +119,9 @@ def _after(
     depth, stamp = 0, work.counters[STAMP]
     while state != NONE and tree.stamp[state] != stamp:
         assert depth < len(work.stack)  # entries form a tree
+        prefetch(graph.arcs, state)
+        prefetch(graph.link, state)
+        prefetch(tree.sums, SUM_COUNT * state)
         work.stack[depth], depth, state = state, depth + 1, work.labels[state].entry
     sums = _at_start(timeline)
     if state != NONE:
