@@ -79,7 +79,7 @@ def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
         trip.lengths_m(legs),
         legs["probability"].copy(),
         table.split,
-        pd.DatetimeIndex(enter_us.astype("datetime64[us]"), tz="UTC").tz_convert(trip.engine.zone),
+        pd.DatetimeIndex(enter_us, dtype=pd.DatetimeTZDtype("us", trip.engine.zone)),
         legs["undelayed_s"].copy(),
         legs["max_delay_s"].copy(),
         gpd.array.GeometryArray(lines, crs=_degrees()),
@@ -90,7 +90,8 @@ def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:
 def _geo_frame(columns: dict[str, Any]) -> gpd.GeoDataFrame:
     """Return a frame whose "geometry" has its CRS. GeoPandas' checks cost as much as a search."""
     made = gpd.GeoDataFrame.__new__(gpd.GeoDataFrame)
-    pd.DataFrame.__init__(made, columns, copy=False)
+    rows = pd.RangeIndex(len(columns["geometry"]))
+    pd.DataFrame.__init__(made, columns, index=rows, copy=False)
     made._geometry_column_name = "geometry"
     return made
 

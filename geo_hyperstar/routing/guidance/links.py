@@ -44,7 +44,7 @@ class LinkTable(NamedTuple):
 def link_table(trip: Trip, found: Legs) -> LinkTable:
     """Return the links of `trip.found` or `trip.fastest`, each after those that lead to it."""
     roads, legs = trip.roads, found.legs[found.legs["start"] < found.legs["end"]]
-    if len(np.unique(legs["link"])) < len(legs):
+    if len(set(legs["link"].tolist())) < len(legs):
         # A via-way restriction can put one link into the search twice.
         rows: dict[tuple[float, ...], int] = {}
         row = [rows.setdefault(leg[:3], len(rows)) for leg in legs.tolist()]

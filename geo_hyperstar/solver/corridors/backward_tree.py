@@ -80,16 +80,18 @@ def grow_back(
         if extra_s <= limit_s:
             onward.stamp, onward.extra_s, onward.next, onward.settled = stamp, extra_s, NONE, False
             size = push(work.heap, size, extra_s, state)
-    queue = new_queue(work.buckets, size)
+    queue, following = new_queue(work.buckets, size), NONE
     while True:
-        while not is_due(work.heap, queue):
-            if not (queue.size or queue.waiting):
-                return count
-            queue = open_next(work.buckets, work.heap, queue)
-            _fetch_batch(entries, work, scratch, queue)
-            queue = in_order(work.buckets, work.heap, queue)
-        _, state, queue = dequeue(work.buckets, work.heap, queue)
-        onward, label = scratch.onward[state], work.labels[state]
+        state, following = following, NONE
+        if state == NONE:
+            while not is_due(work.heap, queue):
+                if not (queue.size or queue.waiting):
+                    return count
+                queue = open_next(work.buckets, work.heap, queue)
+                _fetch_batch(entries, work, scratch, queue)
+                queue = in_order(work.buckets, work.heap, queue)
+            _, state, queue = dequeue(work.buckets, work.heap, queue)
+        onward, label = scratch.onward[unsigned(state)], work.labels[unsigned(state)]
         if onward.settled:
             continue
         onward.settled = True
@@ -97,21 +99,32 @@ def grow_back(
         count += 1
         if label.entry == NONE:
             continue
+        _fetch_state(entries, work, scratch, unsigned(max(work.labels[label.entry].entry, 0)))
         arc = driven(graph, scratch.pieces, state)[0]
         for index in range(entries.first[unsigned(arc)], entries.first[unsigned(arc + 1)]):
             turn = entries.turns[unsigned(index)]
             before = state_on(graph, work, origin, unsigned(turn.arc))
             if before == NONE:
                 continue
-            leave = work.labels[before].leave
+            leave = work.labels[unsigned(before)].leave
             extra_s = onward.extra_s + max(0.0, leave + turn.time_s - label.enter)
             ban = binding_ban(graph, turn.ban, turn.arc, home)
             if extra_s > limit_s or is_barred(timeline, ban, leave, leave):
                 continue
-            known = scratch.onward[before]
+            known = scratch.onward[unsigned(before)]
             if known.stamp != stamp or (extra_s < known.extra_s - TIE_S and not known.settled):
                 known.stamp, known.extra_s, known.next, known.settled = stamp, extra_s, state, False
-                queue = enqueue(work.buckets, work.heap, queue, extra_s, before, -np.inf)
+                if before == label.entry:  # the forward tree's own turn loses nothing
+                    following = before
+                else:
+                    queue = enqueue(work.buckets, work.heap, queue, extra_s, before, -np.inf)
+
+
+@inlined
+def _fetch_state(entries: Entries, work: Workspace, scratch: Scratch, state: int) -> None:
+    prefetch(scratch.onward, state)
+    prefetch(work.labels, state)
+    prefetch(entries.turns, entries.first[min(state, len(entries.first) - 1)])
 
 
 @inlined
@@ -120,14 +133,9 @@ def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, queue: Que
     batch = work.buckets.waiters
     last_arc, last_turn = len(entries.first) - 1, len(entries.turns) - 1
     for index in range(unsigned(queue.first), queue.end):
-        state = unsigned(batch[index].item)
-        prefetch(scratch.onward, state)
-        prefetch(work.labels, state)
-        prefetch(entries.turns, entries.first[min(state, last_arc)])
+        _fetch_state(entries, work, scratch, unsigned(batch[index].item))
     for index in range(unsigned(queue.first), queue.end):
         first = entries.first[min(unsigned(batch[index].item), last_arc)]
         for turn in range(2):
             before = unsigned(entries.turns[unsigned(min(first + turn, last_turn))].arc)
-            prefetch(scratch.onward, before)
-            prefetch(work.labels, before)
-            prefetch(entries.turns, entries.first[before])
+            _fetch_state(entries, work, scratch, before)
