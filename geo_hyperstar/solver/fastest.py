@@ -3,6 +3,8 @@
 It is Hyperstar with every delay at zero, so that nothing merges, and it writes the same labels.
 """
 
+from typing import Any
+
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
@@ -35,7 +37,7 @@ def search_fastest(
     beyond_s: float,
 ) -> float:
     """Like `hyperstar.search`, with no delays."""
-    never = np.bool_(False)  # Numba would compile a function again for a plain constant
+    never: Any = np.bool_(False)  # Numba would compile a function again for a plain constant
     queue = begin(graph, timeline, potential, work, origin, destination, never)
     home, stamp = home_zone(graph, origin), work.counters[STAMP]
     arcs, labels = graph.arcs, work.labels

@@ -3,6 +3,8 @@
 `reference.py` is the same algorithm in plain Python, and the place to start reading.
 """
 
+from typing import Any
+
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
@@ -38,7 +40,7 @@ def _search(
     The search goes on for `beyond_s` past the arrival. With an empty `destination` it labels
     every arc, and `arrive` then gives the time to any place.
     """
-    always = np.bool_(True)  # Numba would compile a function again for a plain constant
+    always: Any = np.bool_(True)  # Numba would compile a function again for a plain constant
     queue = begin(graph, timeline, potential, work, origin, destination, always)
     home, has_timed_rules = home_zone(graph, origin), timeline.live.shape[1] > 2
     arcs, labels = graph.arcs, work.labels

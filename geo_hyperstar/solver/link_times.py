@@ -42,7 +42,8 @@ def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time
     road = arcs[arc]
     left: float = road.base_s * fraction
     if not road.rule:  # the usual case, without the loops
-        leave = time + left / _rate(timeline, np.int64(0), road.group, SPEED_FACTOR)
+        rates = timeline.rates[unsigned(timeline.slot[0]), unsigned(road.group)]
+        leave: float = time + left / rates[SPEED_FACTOR]
         if leave < timeline.step_end[0]:
             return leave
     step = _step_at(timeline, time)

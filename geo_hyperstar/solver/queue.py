@@ -93,7 +93,7 @@ def open_next(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
     if not queue.waiting:
         return Queue(queue.size, 0, int(heap[0].key), 0, 0)
     bucket = queue.second + 1 & _RING - 1
-    count, first = np.int64(buckets.counts[bucket]), bucket * buckets.width
+    count, first = unsigned(buckets.counts[bucket]), bucket * buckets.width
     buckets.counts[bucket] = 0
     return Queue(queue.size, queue.waiting - count, queue.second + 1, first, first + count)
 

@@ -1,9 +1,13 @@
-"""Ways to shorten Numba's compiling. The machine code is as good without them."""
+"""Two ways to shorten Numba's compiling. They change no result, and no other package's code.
+
+They reach into Numba's classes, so the checks try them with its oldest and its newest release.
+"""
 
 from typing import Any
 
 from numba.core import codegen, compiler, types
-from numba.core.datamodel import default_manager, models
+from numba.core.datamodel import models
+from numba.core.datamodel.registry import default_manager
 
 
 class _LinkedOnly(codegen.JITCodeLibrary):

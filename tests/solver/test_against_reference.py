@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from random import Random
 
 import networkx as nx
 import pytest
@@ -79,6 +80,35 @@ def test_equals_the_reference_under_every_potential(case):
         for leg in trip._trip.found.legs:
             found[int(roads.texts[roads.name[leg["link"]]])] += leg["probability"]
         assert found == pytest.approx(expected.p, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_equals_the_reference_on_a_grid_wide_enough_for_batches(seed):
+    """Many links take under the second that a batch spans, so their order within it matters."""
+    random, grid = Random(seed), nx.convert_node_labels_to_integers(nx.grid_2d_graph(14, 14))
+    edges = [
+        (*ends, random.uniform(0.05, random.choice([0.5, 4])), random.uniform(0.1, 3), "primary")
+        for ends in grid.to_directed().edges
+    ]
+    links = [reference_link(*edge, {"primary": ((1, 1, 1), (1, 1, 1))}) for edge in edges]
+    router = toy_router(
+        [(*rest, {"highway": name, "name": str(n)}) for n, (*rest, name) in enumerate(edges)],
+        {node: divmod(node, 14) for node in grid},
+    )
+    roads, undelayed = router.network._roads, nx.DiGraph()
+    undelayed.add_weighted_edges_from(edge[:3] for edge in edges)
+    for start, end in ((0, 195), (104, 13)):
+        expected = hyperstar(links, start, end)
+        for potential in ("none", "landmarks"):
+            trip = router.route(
+                start, end, depart=DEPART, resolution="junction", potential=potential
+            )
+            assert trip.pessimistic_s == pytest.approx(expected.u[end], abs=1e-7)
+            assert trip.fastest_s == pytest.approx(nx.dijkstra_path_length(undelayed, start, end))
+            found = [0.0] * len(edges)
+            for leg in trip._trip.found.legs:
+                found[int(roads.texts[roads.name[leg["link"]]])] += leg["probability"]
+            assert found == pytest.approx(expected.p, abs=1e-7)
 
 
 @settings(max_examples=150)

@@ -8,13 +8,10 @@ from geo_hyperstar.solver.corridors.ground import SIDE_STREET, SLIP_ROAD
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
 
-_BLOCKAGE_S = 600.0  # the least hold-up that is planned for
 _SECOND_CHOICE = 0.08  # the worth of bypassing what has a bypass already
 _SAFETY = 4.0  # the worth of a second by which a detour wins even with all its delays
 _STRETCH = 3.0  # the most that a detour takes, over the stretch that it bypasses
 # Shares of the fastest route's time.
-_LONG_TRIP_BLOCKAGE = 0.33
-_EXPOSED_BLOCKAGE = 0.5  # while most of the trip has no alternative
 _LEAST_DETOUR = 0.02  # anything shorter is a hop round one block
 _LEAST_SAFETY = 0.06  # a smaller win would crowd out detours that bypass more
 _MINOR = 0.1  # a detour that gains less may not cost the fastest route its first place
@@ -95,12 +92,6 @@ def loss_of(offer: np.record, vertices: Records) -> float:
     """Return what the best route through a detour takes over the fastest."""
     route_s = vertices[offer.tail].from_s + offer.time_s + vertices[offer.head].to_s
     return float(route_s - vertices[DESTINATION].from_s)
-
-
-@inlined
-def blockage_for(fastest_s: float, is_exposed: bool) -> float:
-    """Return the hold-up by whose saving a detour is valued. A long one favours long detours."""
-    return max(_BLOCKAGE_S, fastest_s * (_EXPOSED_BLOCKAGE if is_exposed else _LONG_TRIP_BLOCKAGE))
 
 
 @inlined

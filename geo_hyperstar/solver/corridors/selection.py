@@ -2,8 +2,12 @@
 
 A detour runs between two chosen vertices and touches no chosen road on the way, so it can be
 neither a spur nor a loop. It stays only if Hyperstar, run with it, still ranks the routes well.
-When no clean detour is left, the rules turn lenient for those that are worth a great deal.
+When no clean detour is left, the rules turn lenient for those that are worth a great deal. If
+most of the trip then still has no alternative, short detours may have crowded out a long one, and
+the choice is made again for a longer hold-up.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +31,6 @@ from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, su
 from geo_hyperstar.solver.corridors.scoring import (
     OFFER,
     VERTEX,
-    blockage_for,
     gain_of,
     list_offers,
     loss_of,
@@ -43,11 +46,25 @@ _TRIALS_PER_DETOUR = 8
 _PASSED_TWICE = -2
 # Shares of the fastest route's time that a detour must gain: at first; when lenient; and when
 # lenient because most of the trip is still all but sure to be driven.
-_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.005, 0.19, 0.04
-_MOSTLY_SURE = 0.45
+_LEAST_GAIN, _LEAST_LENIENT_GAIN, _LEAST_NEEDED_GAIN = 0.005, 0.22, 0.04
+_MOSTLY_SURE = 0.48
+# A detour is valued by what it saves of a hold-up. A long hold-up favours long detours.
+_BLOCKAGE_S, _LONG_TRIP_BLOCKAGE, _EXPOSED_BLOCKAGE = 600.0, 0.33, 1.5
 _SIDE_STREET_TRIP = 0.2
 _SURER = 0.1  # the most that a detour may add to that sure share, by starving another
 _LEAST_CHANCE, _LEAST_MAJOR_CHANCE = 0.03, 0.101
+
+
+class Setting(NamedTuple):
+    """What stays the same while a trip's detours are chosen."""
+
+    graph: Graph
+    timeline: Timeline
+    potential: Potential
+    ground: Ground
+    work: Workspace
+    scratch: Scratch
+    home: int
 
 
 @compiled
@@ -67,17 +84,45 @@ def corridor_hyperpath(
     """After `grow_back`, return the hyperpath on the fastest route's legs and the best detours."""
     spans = np.empty(len(route) + len(scratch.candidates), SPAN)
     vertices = np.empty(len(spans) + 2, VERTEX)
-    count, fastest, home = len(route), spans[: len(route)], home_zone(graph, origin)
+    fastest, home = spans[: len(route)], home_zone(graph, origin)
     _choose_fastest(graph, ground, scratch, route, fastest, vertices, home)
     fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
-    starts = corridor_starts(fastest)
-
     # A plateau of side streets is a rat-run, unless the fastest route has little better.
     side_share = 0.5 if vertices[DESTINATION].side_m < _SIDE_STREET_TRIP * fastest_m else np.inf
     candidates = list_candidates(
         graph, timeline, ground, work, scratch, ends, settled, fastest_s, side_share
     )
-    # The trees have now served, so their workspace is free.
+    # The trees have now served, so their workspace is free for the corridors' searches.
+    setting = Setting(graph, timeline, potential, ground, work, scratch, home)
+    blockage_s = max(_BLOCKAGE_S, _LONG_TRIP_BLOCKAGE * fastest_s)
+    chosen = spans, len(route), vertices
+    found, sure_m = _with_detours(setting, chosen, candidates, alternatives, blockage_s)
+    if candidates and sure_m > _MOSTLY_SURE * fastest_m:
+        blockage_s = _EXPOSED_BLOCKAGE * max(blockage_s, fastest_s)
+        again, less_m = _with_detours(setting, chosen, candidates, alternatives, blockage_s)
+        if less_m < _MOSTLY_SURE * fastest_m:
+            found = again
+    _forget(graph, scratch, fastest, NONE)
+    return found
+
+
+@callee
+def _with_detours(
+    setting: Setting,
+    chosen: tuple[Records, int, Records],
+    candidates: int,
+    alternatives: int,
+    blockage_s: float,
+) -> tuple[Legs, float]:
+    """Add the detours that save most of a blockage. Return the hyperpath and its `sure_metres`.
+
+    `chosen` is the spans, how many of them the fastest route has, and the vertices.
+    """
+    graph, timeline, potential, ground, work, scratch, home = setting
+    spans, count, vertices = chosen
+    fastest = spans[:count]
+    fastest_s, fastest_m = vertices[DESTINATION].from_s, vertices[DESTINATION].along_m
+    starts = corridor_starts(fastest)
     found = solve_corridors(graph, timeline, potential, work, fastest, starts, home)
     offers = np.empty(scratch.first_candidate[candidates], OFFER)
     loss_s, bypasses = np.empty(len(fastest)), np.zeros(len(fastest))
@@ -91,7 +136,6 @@ def corridor_hyperpath(
             is_exposed, least_gain = sure_m > _MOSTLY_SURE * fastest_m, _LEAST_GAIN
             if is_lenient:
                 least_gain = _LEAST_NEEDED_GAIN if is_exposed else _LEAST_LENIENT_GAIN
-            blockage_s = blockage_for(fastest_s, is_exposed)
             offer_count = 0
             for offer in offers[: list_offers(graph, scratch, candidates, offers)]:
                 if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
@@ -136,10 +180,20 @@ def corridor_hyperpath(
             road_m, rat_run_m = road_m + offer.length_m, rat_run_m + offer.rat_run_m
             alternatives, offer_count = alternatives - 1, NONE
 
-    for span in spans[:count]:
-        scratch.vertex[graph.arcs[span.arc].head] = NONE
+    _forget(graph, scratch, spans[len(fastest) : count], len(fastest))
+    for span in fastest:  # a detour may have shared the link at an end of the trip
+        scratch.chosen[graph.link[span.arc]] = True
+    return expand(graph, timeline, spans[:count], starts, found), sure_m
+
+
+@inlined
+def _forget(graph: Graph, scratch: Scratch, spans: Records, kept: int) -> None:
+    """Take spans out of the chosen roads, but leave the vertices of the first `kept` spans."""
+    for span in spans:
+        node = graph.arcs[span.arc].head
+        if kept == NONE or scratch.vertex[node] > kept:
+            scratch.vertex[node] = NONE
         scratch.chosen[graph.link[span.arc]] = False
-    return expand(graph, timeline, spans[:count], starts, found)
 
 
 @inlined

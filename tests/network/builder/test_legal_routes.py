@@ -5,14 +5,18 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
 
 import geo_hyperstar as gh
 from geo_hyperstar.network.roads import LinkFlag
+from geo_hyperstar.routing.guidance.fallbacks import _blockages
+from geo_hyperstar.solver.graph import LEG, MOVE, NONE, Legs
+from geo_hyperstar.solver.link_times import time_route
 from tests.network import judged_tags
 from tests.network.judge import Judge, Map
 from tests.network.small_maps import osm_network, osm_text, place, restriction
@@ -86,6 +90,40 @@ def test_random_trips(city, name):
     judge, lawful, lawless = city(name)
     assert_random_trips_are_legal(judge, lawful)
     assert any(verdicts(judge, lawless, random_trips(lawful.network), "junction"))
+
+
+def drives_round(hyperpath):
+    """Yield each fallback as a whole drive: along the fastest route, round, and on again."""
+    trip = hyperpath._trip
+    route, ways = _blockages(trip)
+    fields = ["link", "start", "end"]
+    known = route[np.isfinite(route["extra_s"])]
+    for blocked in known[np.unique(known[["left", "back"]], return_index=True)[1]]:
+        way = ways[blocked["first_way"] : blocked["end_way"]]
+        parts = route[: blocked["left"] + 1], way, route[blocked["back"] :]
+        legs = np.array(
+            [(*leg, 0, 0, 0, 1) for part in parts for leg in part[fields].tolist()], LEG
+        )
+        legs["enter_s"] = np.append(0, time_route(trip.engine.graph, trip.timeline, legs)[0][:-1])
+        moves = [(*pair, 1, 0) for pair in pairwise([NONE, *range(len(legs)), NONE])]
+        drive = Legs(legs, np.array(moves, MOVE), 0.0)
+        yield gh.Hyperpath(replace(trip, found=drive))
+
+
+@pytest.mark.parametrize("name", ["milan", "portland", "vancouver"])
+def test_every_fallback_is_legal(city, name):
+    judge, lawful, lawless = city(name)
+
+    def faults_of(router):
+        for origin, destination, _, depart in islice(random_trips(lawful.network), 25):
+            with suppress(gh.NoRouteError):
+                trip = router.route(origin, destination, depart=depart, alternatives=0)
+                yield from map(judge.faults, drives_round(trip))
+
+    found = list(faults_of(lawful))
+    assert len(found) > 100
+    assert [faults for faults in found if faults] == []
+    assert any(faults_of(lawless))
 
 
 @pytest.mark.parametrize("name", ["milan", "vancouver", "london"])
