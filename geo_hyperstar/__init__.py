@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geo_hyperstar.api.sweep import Sweep
     from geo_hyperstar.network.vehicle import Vehicle
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Backtest",
     "GeoHyperstarError",

@@ -12,11 +12,12 @@ import geo_hyperstar as gh
 from tests.released import surface, usage
 
 RELEASED = Path(usage.__file__).parent
+RUNS = usage.RUNS | usage.RUNS_SINCE_1_1
 LINK_COLUMNS = ["link_id", "from_node", "to_node", "osm_way_id", "name", "road_class", "length_m"]
 
 
 def store_files(folder: Path) -> None:
-    """Write a network and a fitted profile, from the first release's map."""
+    """Write networks and fitted profiles, from the folder's map or else the first release's."""
     for name in ("town.osm", "town.toml"):
         if not (folder / name).exists():
             shutil.copy(RELEASED / "1.0.0" / name, folder)
@@ -25,12 +26,17 @@ def store_files(folder: Path) -> None:
     network.links[LINK_COLUMNS].to_csv(folder / "links.csv", index=False)
     rows = usage.observations("2026-03-02")
     gh.Profile.from_observations(network, rows, name="March").save(folder / "town.ghprofile")
+    lorry = gh.Network.from_file(folder / "town.osm", vehicle="truck")
+    lorry.save(folder / "lorry.ghnet")
+    base = gh.Profile.from_file(folder / "town.toml")
+    fitted = gh.Profile.from_trips(lorry, usage.whole_trips(), base=base, progress=False)
+    fitted.save(folder / "trips.ghprofile")
 
 
 def store_half_a_run(folder: Path, analysis: str) -> list[str]:
     """Leave a run as if it had stopped after its first part, and return its result's columns."""
     parts = folder / f"{analysis}_run"
-    result = usage.RUNS[analysis](folder, parts)
+    result = RUNS[analysis](folder, parts)
     _, second = sorted(parts.glob("*.parquet"))
     second.unlink()
     (parts / "_SUCCESS").unlink()
@@ -46,6 +52,7 @@ def record(folder: Path, scratch: Path) -> None:
             "town.toml": usage.trip_times(usage.stored_router(folder)),
             "town.ghprofile": usage.trip_times(fitted),
             "measured": usage.measured_times(fitted),
+            "lorry": usage.lorry_times(folder),
         },
         "contents": {
             "timezone": fitted.network.timezone,
@@ -53,7 +60,7 @@ def record(folder: Path, scratch: Path) -> None:
             "network report": dict(fitted.network.report),
             "profile name": fitted.profile.name,
             "profile report": dict(fitted.profile.report),
-            "run columns": {name: store_half_a_run(folder, name) for name in usage.RUNS},
+            "run columns": {name: store_half_a_run(folder, name) for name in RUNS},
         },
         "interface": {"python": surface.python_interface(), "commands": surface.command_line()},
     }

@@ -138,6 +138,7 @@ def output_fields(folder, scratch):
     network, (origin, destination) = router.network, TRIPS["across town"]
     trip = router.route(origin, destination, depart=PEAK, resolution="junction")
     sweep = router.sweep(origin, destination, start=PEAK, end="2026-03-10T09:00")
+    itinerary = router.itinerary([origin, destination, origin], depart=PEAK)
     fitted = gh.Profile.from_observations(network, observations("2026-03-02"), min_observations=2)
     backtest = gh.backtest(
         gh.Router(network, fitted), observations("2026-03-09"), trips=3, progress=False
@@ -160,6 +161,9 @@ def output_fields(folder, scratch):
         "Hyperpath.routes": columns(trip.routes()),
         "Hyperpath.steps": columns(trip.steps()),
         "Hyperpath.to_graph": _graph_fields(trip.to_graph()),
+        "Hyperpath.fallbacks": columns(trip.fallbacks),
+        "Itinerary.stops": columns(itinerary.stops),
+        "Itinerary.summary": keys(itinerary.summary),
         "Sweep.table": columns(sweep.table),
         "Backtest.trips": columns(backtest.trips),
         "Backtest.summary": columns(backtest.summary),
@@ -192,6 +196,9 @@ def _analyses(router):
         "isochrone_streets": router.isochrones(
             ZONES, minutes=1, depart=PEAK, shape="streets", progress=False
         ),
+        "vulnerability": router.vulnerability(pairs, ZONES, progress=False),
+        "accessibility": router.accessibility(ZONES, depart=PEAK, progress=False),
+        "nearest": router.nearest(ZONES, ZONES, k=2, depart=PEAK, progress=False),
         "trip_links": router.trips(pairs, ZONES, progress=False),
         "trip_routes": router.trips(pairs, ZONES, shape="route", progress=False),
     }

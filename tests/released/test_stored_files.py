@@ -8,7 +8,15 @@ import pytest
 
 import geo_hyperstar as gh
 from tests.released.surface import columns
-from tests.released.usage import RUNS, measured_times, stored_router, trip_times
+from tests.released.usage import (
+    RELEASES,
+    RUNS,
+    RUNS_SINCE_1_1,
+    lorry_times,
+    measured_times,
+    stored_router,
+    trip_times,
+)
 
 FIRST_PART = "part-0000000.parquet"
 
@@ -78,6 +86,22 @@ def test_a_half_finished_run_resumes(release, recorded, analysis, tmp_path):
     assert_same_rows(resumed[: len(first)], read(stored / FIRST_PART))
     rest = len(pd.read_parquet(tmp_path / "fresh" / FIRST_PART))
     assert_same_rows(resumed[len(first) :], fresh[rest:])
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name)
+class TestSince11:
+    def test_a_lorrys_network_and_a_fit_to_trips_keep_their_times(self, release, recorded):
+        assert lorry_times(release) == close_to(recorded("times")["lorry"])
+
+    @pytest.mark.parametrize("analysis", RUNS_SINCE_1_1)
+    def test_a_half_finished_run_resumes(self, release, recorded, analysis, tmp_path):
+        parts = shutil.copytree(release / f"{analysis}_run", tmp_path / "resumed")
+        written_ns = (parts / FIRST_PART).stat().st_mtime_ns
+        resumed = RUNS_SINCE_1_1[analysis](release, parts)
+        assert (parts / FIRST_PART).stat().st_mtime_ns == written_ns
+        assert columns(resumed) == recorded("contents")["run columns"][analysis]
+        fresh = RUNS_SINCE_1_1[analysis](release, tmp_path / "fresh")
+        assert_same_rows(resumed, fresh[resumed.columns])
 
 
 def assert_same_rows(found, expected):

@@ -78,8 +78,52 @@ def run_isochrones(folder, parts):
     )
 
 
+def run_vulnerability(folder, parts):
+    return stored_router(folder).vulnerability(demand(520), ZONES, parts=parts, progress=False)
+
+
+def run_accessibility(folder, parts):
+    options = {"depart": minutes_from_peak(130), "parts": parts, "progress": False}
+    return stored_router(folder).accessibility(ZONES, minutes=[4], **options)
+
+
+def run_nearest(folder, parts):
+    options = {"depart": minutes_from_peak(130), "parts": parts, "progress": False}
+    return stored_router(folder).nearest(ZONES, ZONES, k=2, **options)
+
+
 # Each is just long enough for two parts.
 RUNS = {"matrix": run_matrix, "loads": run_loads, "trips": run_trips, "isochrones": run_isochrones}
+RUNS_SINCE_1_1 = {
+    "vulnerability": run_vulnerability,
+    "accessibility": run_accessibility,
+    "nearest": run_nearest,
+}
+
+
+def whole_trips():
+    """Return two weeks of drives between the zones on the mainland, slower in the morning."""
+    pairs = cycle(permutations(list(ZONES.values())[:3], 2))
+    return pd.DataFrame(
+        [
+            (*start, *end, time, 200 + 17 * (number % 11) + 90 * (7 <= time.hour < 10))
+            for number, (time, (start, end)) in enumerate(
+                zip(pd.date_range("2026-03-02", periods=600, freq="34min"), pairs, strict=False)
+            )
+        ],
+        columns=["from_lat", "from_lon", "to_lat", "to_lon", "depart", "duration_s"],
+    )
+
+
+def lorry_times(folder):
+    """Return the typical, 95th percentile and pessimistic times of a lorry, by a fit to trips."""
+    network = gh.Network.from_file(folder / "lorry.ghnet")
+    router, times = gh.Router(network, gh.Profile.from_file(folder / "trips.ghprofile")), {}
+    for depart in DEPARTURES:
+        trip = router.route(*TRIPS["across town"], depart=depart, resolution="junction")
+        name = f"{network.vehicle}, {depart}"
+        times[name] = [trip.typical_s, trip.percentile_s(95), trip.pessimistic_s]
+    return times
 
 
 def trip_times(router):

@@ -96,6 +96,21 @@ def test_a_real_city_gets_sound_alternatives(city):
     assert sorted(no_alternative)[len(trips) // 2] <= 0.25
 
 
+@pytest.mark.parametrize(
+    "ends",
+    [
+        [(41.3503302, -8.5033769), (41.2569665, -8.6441911)],
+        [(41.1130327, -8.3989914), (41.1889254, -8.561885)],
+        [(41.3360956, -8.5556664), (41.1714802, -8.5666382)],
+    ],
+)
+def test_short_detours_do_not_crowd_out_the_long_one_that_peers_find(real_data, ends):
+    router = gh.Router(gh.Network.from_file(real_data / "osm" / "porto_metro.osm.pbf"))
+    trip = router.route(*ends, depart="2026-03-10T08:00")
+    sure_m = trip.links.length_m[trip.links.probability >= 0.9].sum()
+    assert sure_m < trip.fastest_links.length_m.sum() / 2
+
+
 @pytest.mark.parametrize("resolution", ["corridor", "junction"])
 @pytest.mark.parametrize("depart", ["2026-03-10T06:55", "2026-03-10T08:50", "2026-03-13T23:55"])
 def test_the_potential_never_changes_the_answer(city, resolution, depart):
@@ -111,7 +126,7 @@ def test_the_potential_never_changes_the_answer(city, resolution, depart):
                 assert trip.fastest_s == pytest.approx(plain.fastest_s, abs=1e-7)
                 assert trip.pessimistic_s == pytest.approx(plain.pessimistic_s, abs=1e-7)
                 legs = trip._trip.found.legs, plain._trip.found.legs
-                assert sorted(legs[0]["link"]) == sorted(legs[1]["link"])
+                assert legs[0]["link"].tolist() == legs[1]["link"].tolist()
 
 
 def test_threads_that_share_a_router_agree_with_one(city):
