@@ -23,7 +23,7 @@ from geo_hyperstar.solver.potentials import (
 
 PotentialKind = Literal["great-circle", "landmarks", "none"]
 
-# Landmarks take about a hundred searches to repay. A router asked this often is likely to go on.
+# Landmarks take many searches to repay. A router asked this often is likely to go on.
 _SEARCHES_BEFORE_LANDMARKS = 8
 _NO_LANDMARKS = np.empty((0, 2 * LANDMARKS), np.int32)
 
