@@ -89,7 +89,7 @@ def grow_back(
                     return count
                 queue = open_next(work.buckets, work.heap, queue)
                 _fetch_batch(entries, work, scratch, queue)
-                queue = in_order(work.buckets, work.heap, queue)
+                queue = in_order(work.buckets, work.heap, queue)  # no label is final in advance
             _, state, queue = dequeue(work.buckets, work.heap, queue)
         onward, label = scratch.onward[unsigned(state)], work.labels[unsigned(state)]
         if onward.settled:
