@@ -2,7 +2,10 @@
 
 from contextlib import contextmanager
 
+import pandas as pd
 import pytest
+
+from geo_hyperstar.analysis.run.checkpoints import with_zoneinfo
 
 
 @contextmanager
@@ -15,3 +18,8 @@ def disk_full_after(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def read_parts(folder):
+    """Read a streamed result as a user does, but with one kind of time zone under any pandas."""
+    return with_zoneinfo(pd.read_parquet(folder))

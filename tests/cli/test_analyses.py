@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import geo_hyperstar as gh
 from geo_hyperstar.cli import app
 from tests.analysis.towns import DEPART, diamond, link_id, sample_router, scattered
+from tests.disks import read_parts
 
 
 @pytest.fixture
@@ -123,7 +124,7 @@ def test_a_run_that_is_interrupted_and_then_killed_resumes(tmp_path):
     assert "of 3 parts are done" in done.stderr
     assert "Progress: 0%" not in done.stderr
     expected = sample_router().matrix(places[:208], places, depart=DEPART)
-    assert_frame_equal(pd.read_parquet(tmp_path / "parts"), expected, check_exact=True)
+    assert_frame_equal(read_parts(tmp_path / "parts"), expected, check_exact=True)
 
 
 def test_percentiles_a_limit_and_omx(run):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
+from zoneinfo import ZoneInfo
 
 import filelock
 import geopandas as gpd
@@ -107,7 +108,7 @@ class PartFolder:
             with file.open("rb") as stream:  # Arrow would read meaning into a path such as a=1/
                 has_geometry = b"geo" in pyarrow.parquet.read_schema(stream).metadata
                 table = (gpd if has_geometry else pd).read_parquet(stream)
-            yield table
+            yield with_zoneinfo(table)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -138,3 +139,11 @@ class PartFolder:
         record = {"format": _FORMAT, "parts": self._count, "inputs": inputs}
         with atomic_write(self.path / _RECORD) as scratch:
             scratch.write_text(json.dumps(record, indent=2), encoding="utf-8")
+
+
+def with_zoneinfo(table: pd.DataFrame) -> pd.DataFrame:
+    """Give times the kind of zone that they were written with. pandas 2 reads it as pytz's."""
+    for name, kind in table.dtypes.items():
+        if isinstance(kind, pd.DatetimeTZDtype):
+            table[name] = table[name].dt.tz_convert(ZoneInfo(str(kind.tz)))
+    return table

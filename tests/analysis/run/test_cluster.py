@@ -17,6 +17,7 @@ from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.cli import runs
 from geo_hyperstar.network.roads import Roads
 from tests.analysis.towns import DEPART, all_pairs, sample_router, scattered
+from tests.disks import read_parts
 from tests.programs import run_cli
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -102,7 +103,7 @@ def test_the_command_line_streams_from_a_scheduler(client, tmp_path):
     done = run_cli("matrix", "sample", "--origins", "places.gpkg", *options, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     local = sample_router().matrix(places, depart=DEPART)
-    assert_frame_equal(pd.read_parquet(tmp_path / "parts"), local, check_exact=True)
+    assert_frame_equal(read_parts(tmp_path / "parts"), local, check_exact=True)
 
 
 def test_a_worker_with_another_version_is_refused(client, monkeypatch):

@@ -18,6 +18,7 @@ from geo_hyperstar.analysis.run import progress
 from geo_hyperstar.analysis.run.job import Job
 from geo_hyperstar.export.text.results import result_text
 from tests.analysis.towns import DEPART, all_pairs, diamond, sample_router, scattered, spot
+from tests.disks import read_parts
 
 MANY = {f"p{number}": spot(0.5 * number) for number in range(1100)}  # makes three parts
 
@@ -75,7 +76,7 @@ def test_a_streamed_matrix_reads_back_as_the_matrix(tmp_path):
     folder = router.stream_matrix(MANY, [6, 1], parts=tmp_path / "parts", depart=DEPART)
     assert len(list(folder.glob("*.parquet"))) == 3
     assert (folder / "_SUCCESS").exists()
-    whole, read = router.matrix(MANY, [6, 1], depart=DEPART), pd.read_parquet(folder)
+    whole, read = router.matrix(MANY, [6, 1], depart=DEPART), read_parts(folder)
     assert_frame_equal(read, whole, check_exact=True)
     assert read.attrs == whole.attrs
 
@@ -99,7 +100,7 @@ def test_an_interrupted_run_stops_and_resumes(tmp_path, monkeypatch):
     written = (tmp_path / "part-0000000.parquet").stat()
     router.stream_matrix(MANY, [6], parts=tmp_path, depart=DEPART, threads=1)
     assert (tmp_path / "part-0000000.parquet").stat().st_ino == written.st_ino
-    assert_frame_equal(pd.read_parquet(tmp_path), router.matrix(MANY, [6], depart=DEPART))
+    assert_frame_equal(read_parts(tmp_path), router.matrix(MANY, [6], depart=DEPART))
 
 
 @pytest.mark.usefixtures("small_parts")
@@ -237,7 +238,7 @@ def test_a_result_states_its_conditions(tmp_path):
     base = diamond()
     router = gh.Router(base.network, base.profile, avoid="tolls").with_closure(links=0)
     folder = router.stream_matrix([1, 6], parts=tmp_path / "a=1 [b]!", depart=DEPART)
-    plain, changed = base.matrix([1, 6], depart=DEPART), pd.read_parquet(folder)
+    plain, changed = base.matrix([1, 6], depart=DEPART), read_parts(folder)
     assert plain.attrs["conditions"] is None
     assert changed.attrs["conditions"] == "The trip avoids tolls. 1 link is closed."
     assert "Scenario: The trip avoids tolls." in result_text(gh.compare(plain, changed))
