@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.destination import best_arrival
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_copy
 from geo_hyperstar.solver.jit import inlined
@@ -26,6 +27,7 @@ from geo_hyperstar.solver.workspace import (
 PIECE = np.dtype([("arc", "i4"), ("is_last", "?"), ("start", "f8"), ("end", "f8")], align=True)
 
 
+@bundle
 class Entries(NamedTuple):
     """The turns of a graph, listed by the arc that they enter."""
 

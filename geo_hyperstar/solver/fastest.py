@@ -3,14 +3,11 @@
 It is Hyperstar with every delay at zero, so that nothing merges, and it writes the same labels.
 """
 
-from typing import Any
-
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.frontier import begin, select
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive_link, is_barred
 from geo_hyperstar.solver.potentials import Potential, lower_bound
@@ -37,23 +34,22 @@ def search_fastest(
     beyond_s: float,
 ) -> float:
     """Like `hyperstar.search`, with no delays."""
-    never: Any = np.bool_(False)  # Numba would compile a function again for a plain constant
-    queue = begin(graph, timeline, potential, work, origin, destination, never)
+    queue = begin(graph, timeline, potential, work, origin, destination, False)
     home, stamp = home_zone(graph, origin), work.counters[STAMP]
     arcs, labels = graph.arcs, work.labels
     arrival, nears_destination = np.inf, True
     while True:
         if nears_destination:
-            arrival = arrive(graph, timeline, work, origin, destination, never)
+            arrival = arrive(graph, timeline, work, origin, destination, False)
         last_key = min(arrival + beyond_s, timeline.limit_s) + TIE_S
         state, bound_s, queue = select(graph, potential, work, queue, last_key)
         if state == NONE:
             return arrival
-        arc, leave = unsigned(arc_of(graph, origin, state)), labels[unsigned(state)].leave
+        arc, leave = arc_of(graph, origin, state), labels[state].leave
         nears_destination = False
-        for index in range(unsigned(arcs[arc].first_turn), unsigned(arcs[arc + 1].first_turn)):
+        for index in range(arcs[arc].first_turn, arcs[arc + 1].first_turn):
             turn = graph.turns[index]
-            onto, enter = unsigned(turn.arc), leave + turn.time_s
+            onto, enter = turn.arc, leave + turn.time_s
             after, status = labels[onto], 0
             if after.stamp == stamp:
                 status = after.status
@@ -65,9 +61,9 @@ def search_fastest(
                 continue
             after.stamp, after.status, after.entry, after.others = stamp, status, state, NONE
             after.enter, after.earliest, after.turn_s = enter, enter, turn.time_s
-            after.leave, after.delay = drive_link(timeline, arcs, onto, 1.0, enter, enter, never)
+            after.leave, after.delay = drive_link(timeline, arcs, onto, 1.0, enter, enter, False)
             nears_destination |= status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not status & AT_ORIGIN:
-                key = after.leave + lower_bound(potential, unsigned(arcs[onto].head))
+                key = after.leave + lower_bound(potential, arcs[onto].head)
                 queue = enqueue(work.buckets, work.heap, queue, key, onto, enter + bound_s)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from geo_hyperstar.solver.compiler.intrinsics import prefetch
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import push
-from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
 from geo_hyperstar.solver.potentials import LANDMARKS, Potential, lower_bound
@@ -52,7 +52,7 @@ def begin(
             graph, timeline, arc, fraction, label.enter, label.earliest, pessimistic
         )
         if label.leave < np.inf:
-            key = label.leave + lower_bound(potential, unsigned(graph.arcs[arc].head))
+            key = label.leave + lower_bound(potential, graph.arcs[arc].head)
             size = push(work.heap, size, key, state)
     return new_queue(work.buckets, size)
 
@@ -76,7 +76,7 @@ def select(
         label = work.labels[state]
         if not label.status & SELECTED and label.leave < np.inf:
             label.status |= SELECTED
-            work.order[unsigned(work.counters[SELECTED_COUNT])] = state
+            work.order[work.counters[SELECTED_COUNT]] = state
             work.counters[SELECTED_COUNT] += 1
             return state, key - label.leave, queue
 
@@ -87,9 +87,9 @@ def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Que
 
     Only arcs are ever in a batch. Most have two turns, and a wrong guess does no harm.
     """
-    arcs, batch = graph.arcs, range(unsigned(queue.first), queue.end)
+    arcs, batch = graph.arcs, range(queue.first, queue.end)
     for index in batch:
-        arc = unsigned(work.buckets.waiters[index].item)
+        arc = work.buckets.waiters[index].item
         prefetch(work.labels, arc)
         prefetch(graph.turns, arcs[arc].first_turn)
     for index in batch:
@@ -101,15 +101,15 @@ def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Que
     if len(potential.landmarks):
         for index in batch:
             one, other = _two_exits(graph, work, index)
-            prefetch(potential.landmarks, 2 * LANDMARKS * unsigned(arcs[one].head))
-            prefetch(potential.landmarks, 2 * LANDMARKS * unsigned(arcs[other].head))
+            prefetch(potential.landmarks, 2 * LANDMARKS * arcs[one].head)
+            prefetch(potential.landmarks, 2 * LANDMARKS * arcs[other].head)
 
 
 @inlined
 def _two_exits(graph: Graph, work: Workspace, waiter: int) -> tuple[int, int]:
-    first = graph.arcs[unsigned(work.buckets.waiters[waiter].item)].first_turn
+    first = graph.arcs[work.buckets.waiters[waiter].item].first_turn
     turns, last = graph.turns, len(graph.turns) - 1
     return (
-        unsigned(turns[unsigned(min(first, last))].arc),
-        unsigned(turns[unsigned(min(first + 1, last))].arc),
+        turns[min(first, last)].arc,
+        turns[min(first + 1, last)].arc,
     )

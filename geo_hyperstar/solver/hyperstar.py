@@ -3,14 +3,11 @@
 `reference.py` is the same algorithm in plain Python, and the place to start reading.
 """
 
-from typing import Any
-
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.frontier import begin, select
 from geo_hyperstar.solver.graph import HAS_COPIES, NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred
 from geo_hyperstar.solver.merging import earliest_entry, offer
@@ -40,41 +37,40 @@ def _search(
     The search goes on for `beyond_s` past the arrival. With an empty `destination` it labels
     every arc, and `arrive` then gives the time to any place.
     """
-    always: Any = np.bool_(True)  # Numba would compile a function again for a plain constant
-    queue = begin(graph, timeline, potential, work, origin, destination, always)
+    queue = begin(graph, timeline, potential, work, origin, destination, True)
     home, has_timed_rules = home_zone(graph, origin), timeline.live.shape[1] > 2
     arcs, labels = graph.arcs, work.labels
     arrival, nears_destination = np.inf, True
     while True:
         if nears_destination:
-            arrival = arrive(graph, timeline, work, origin, destination, always)
+            arrival = arrive(graph, timeline, work, origin, destination, True)
         last_key = min(arrival + beyond_s, timeline.limit_s) + TIE_S
         state, bound_s, queue = select(graph, potential, work, queue, last_key)
         if state == NONE:
             return arrival
-        arc, label = unsigned(arc_of(graph, origin, state)), labels[unsigned(state)]
+        arc, label = arc_of(graph, origin, state), labels[state]
         earliest = label.leave
         if has_timed_rules:
             fraction, soonest = 1 - start_of(graph, origin, state), label.earliest
-            earliest, _ = drive(graph, timeline, arc, fraction, soonest, soonest, not always)
+            earliest, _ = drive(graph, timeline, arc, fraction, soonest, soonest, False)
             work.earliest_exit[state] = earliest
         nears_destination = False
-        for index in range(unsigned(arcs[arc].first_turn), unsigned(arcs[arc + 1].first_turn)):
+        for index in range(arcs[arc].first_turn, arcs[arc + 1].first_turn):
             turn = graph.turns[index]
-            onto, ban = unsigned(turn.arc), binding_ban(graph, turn.ban, arc, home)
+            onto, ban = turn.arc, binding_ban(graph, turn.ban, arc, home)
             if is_barred(timeline, ban, earliest, label.leave + label.delay):
                 continue
-            if not offer(graph, work, origin, unsigned(state), onto, turn.time_s):
+            if not offer(graph, work, origin, state, onto, turn.time_s):
                 continue
             after = labels[onto]
             after.earliest = earliest_entry(work, onto) if has_timed_rules else after.enter
             after.leave, after.delay = drive(
-                graph, timeline, onto, 1.0, after.enter, after.earliest, always
+                graph, timeline, onto, 1.0, after.enter, after.earliest, True
             )
             nears_destination |= after.status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
-                key = after.leave + lower_bound(potential, unsigned(arcs[onto].head))
+                key = after.leave + lower_bound(potential, arcs[onto].head)
                 # Only the first of a link's copies may enter an arc, so they keep their order.
                 final_by = np.inf if arcs[onto].flags & HAS_COPIES else after.enter + bound_s
                 queue = enqueue(work.buckets, work.heap, queue, key, onto, final_by)

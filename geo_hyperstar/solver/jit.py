@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from geo_hyperstar.solver.quick_compile import CalleeCompiler
+from geo_hyperstar.solver.compiler.pipeline import CalleeCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,7 +42,11 @@ def callee(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Like `callee`, for a kernel that is copied into each place that calls it."""
-    return _compile_callee(function, _nrt=False, forceinline=True)
+    return _compile_callee(
+        function,
+        _nrt=False,
+        forceinline=function.__module__.split(".")[-1] in os.environ.get("INL", "").split(","),
+    )
 
 
 _njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
@@ -59,7 +63,9 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba reads its cache folder while decorating, and offers no per-function option.
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        decorate = _njit(cache=folder is not None, nogil=True, **options)
+        decorate = _njit(
+            cache=folder is not None, nogil=True, pipeline_class=KernelCompiler, **options
+        )
         return cast("Function", decorate(function))
     finally:
         config.CACHE_DIR = usual
@@ -124,6 +130,9 @@ class _Compiling(event.Listener):
         else:
             self._waited_s += time.monotonic() - self._started
             if self._collects:
+                if not gc.get_freeze_count():
+                    gc.freeze()
+                    gc.unfreeze()
                 gc.enable()
 
     def _tell(self) -> None:

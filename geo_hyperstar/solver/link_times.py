@@ -3,6 +3,7 @@
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.graph import (
     AT_JUNCTION,
     DELAY_FIXED_S,
@@ -14,7 +15,6 @@ from geo_hyperstar.solver.graph import (
     Records,
     Timeline,
 )
-from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
@@ -27,13 +27,13 @@ HORIZON_S = 1e9  # a later arrival counts as none, so every label and key stays 
 def _step_at(timeline: Timeline, time: float) -> int:
     step = 0
     while time >= timeline.step_end[step] and step < len(timeline.step_end) - 1:
-        step = unsigned(step + 1)
+        step = step + 1
     return step
 
 
 @inlined
 def _rate(timeline: Timeline, step: int, group: int, kind: int) -> float:
-    return float(timeline.rates[unsigned(timeline.slot[unsigned(step)]), unsigned(group), kind])
+    return float(timeline.rates[timeline.slot[step], group, kind])
 
 
 @inlined
@@ -42,7 +42,7 @@ def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time
     road = arcs[arc]
     left: float = road.base_s * fraction
     if not road.rule:  # the usual case, without the loops
-        rates = timeline.rates[unsigned(timeline.slot[0]), unsigned(road.group)]
+        rates = timeline.rates[timeline.slot[0], road.group]
         leave: float = time + left / rates[SPEED_FACTOR]
         if leave < timeline.step_end[0]:
             return leave
@@ -80,7 +80,7 @@ def max_delay(
     delay: float = fraction * road.own_delay_s
     if np.isnan(delay):
         slot = timeline.slot[_step_at(timeline, time + TIE_S)]
-        rates = timeline.rates[unsigned(slot), unsigned(road.group)]
+        rates = timeline.rates[slot, road.group]
         at_junction = road.flags & AT_JUNCTION
         stops = at_junction * rates[DELAY_FIXED_S] + road.signals * rates[SIGNAL_DELAY_S]
         delay = rates[DELAY_SHARE] * undelayed_s + fraction * stops
@@ -179,10 +179,10 @@ def drive(
 @inlined
 def turn_time(graph: Graph, link: int, onto: int) -> float:
     """Return the time of the turn between two links. A link's plain arc has all of its turns."""
-    arc = unsigned(graph.first_arc[link])
-    for index in range(unsigned(graph.arcs[arc].first_turn), graph.arcs[arc + 1].first_turn):
+    arc = graph.first_arc[link]
+    for index in range(graph.arcs[arc].first_turn, graph.arcs[arc + 1].first_turn):
         turn = graph.turns[index]
-        if graph.link[unsigned(turn.arc)] == onto:
+        if graph.link[turn.arc] == onto:
             return float(turn.time_s)
     return 0.0
 
@@ -190,7 +190,7 @@ def turn_time(graph: Graph, link: int, onto: int) -> float:
 @compiled
 def time_route(graph: Graph, timeline: Timeline, legs: Records) -> tuple[Floats, Floats]:
     """Return when each leg of one route is left: with no delay, and with every delay."""
-    clear, worst = np.empty(len(legs)), np.empty(len(legs))
+    clear, worst = empty(len(legs), np.float64), empty(len(legs), np.float64)
     early, late = timeline.start_s, timeline.worst_start_s
     for index in range(len(legs)):
         arc = graph.first_arc[legs[index].link]

@@ -1,7 +1,6 @@
 """Step 4 of the paper's algorithm: spreading probability back from the destination."""
 
-import numpy as np
-
+from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.graph import LEG, MOVE, NONE, Graph, Legs, Records
 from geo_hyperstar.solver.jit import compiled, inlined
 from geo_hyperstar.solver.workspace import (
@@ -66,7 +65,7 @@ def load(graph: Graph, work: Workspace, origin: Records, arrival_s: float) -> Le
     move_count = load_arrivals(work, 1.0)
     used, more_moves = load_states(work)
     arrivals = work.arrivals[: work.counters[ARRIVAL_COUNT]]
-    legs, moves = np.empty(used + len(arrivals), LEG), np.empty(move_count + more_moves, MOVE)
+    legs, moves = empty(used + len(arrivals), LEG), empty(move_count + more_moves, MOVE)
     move = 0
     for index in range(used):
         state = work.stack[used - 1 - index]

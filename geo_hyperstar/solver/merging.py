@@ -5,7 +5,6 @@ order: the first in the label, and the others in a list from the latest back.
 """
 
 from geo_hyperstar.solver.graph import HAS_COPIES, NONE, Graph, Records
-from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import TIE_S
 from geo_hyperstar.solver.workspace import MERGE_COUNT, SELECTED, Workspace, arc_of, touch
@@ -46,7 +45,7 @@ def offer(
     latest = _arrival(work, onto, label.others)
     if not is_attractive(arrival, label.enter, latest):
         return False
-    arc = unsigned(arc_of(graph, origin, state))
+    arc = arc_of(graph, origin, state)
     if graph.arcs[arc].flags & HAS_COPIES and _has_entry_on_link(graph, work, origin, onto, arc):
         return False
     _insert(work, onto, state, turn_s)
@@ -72,7 +71,7 @@ def earliest_entry(work: Workspace, arc: int) -> float:
 def _arrival(work: Workspace, arc: int, merge: int) -> float:
     """Return x for one of an arc's entries. NONE stands for the first."""
     if merge == NONE:
-        return float(work.labels[unsigned(work.labels[arc].entry)].leave + work.labels[arc].turn_s)
+        return float(work.labels[work.labels[arc].entry].leave + work.labels[arc].turn_s)
     return float(work.labels[work.merges[merge].state].leave + work.merges[merge].turn_s)
 
 

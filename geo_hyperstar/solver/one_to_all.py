@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import inlined, kernel
@@ -23,6 +24,7 @@ _ROOT = -1  # the origin, which comes before every selected state
 _HALVINGS = 30
 
 
+@bundle
 class Targets(NamedTuple):
     """Many destinations: number k is `ends[first_end[k]:first_end[k + 1]]`."""
 
@@ -30,6 +32,7 @@ class Targets(NamedTuple):
     first_end: Ids
 
 
+@bundle
 class TargetIndex(NamedTuple):
     """The targets on the links that leave node n are `target[first[n]:first[n + 1]]`."""
 
@@ -37,6 +40,7 @@ class TargetIndex(NamedTuple):
     target: Ids
 
 
+@bundle
 class Tally(NamedTuple):
     """Demand by link, and the memory for finding the part of it that has no alternative.
 

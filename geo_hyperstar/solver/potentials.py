@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats, Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
+from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
 from geo_hyperstar.solver.jit import compiled, inlined
@@ -20,6 +22,7 @@ _UNREACHED = 2**29
 _MARGIN = 1 - 1e-6
 
 
+@bundle
 class Potential(NamedTuple):
     """The potential for one destination. With a `scale` of 0 it is no potential."""
 
@@ -92,10 +95,11 @@ def _adjacency(
 
 @compiled
 def _distances(first: Indices, head: Indices, ticks: Indices, source: int) -> Indices:
-    distance = np.empty(len(first) - 1, np.int32)
-    distance[:] = _UNREACHED
+    distance = empty(len(first) - 1, np.int32)
+    for node in range(len(distance)):
+        distance[node] = _UNREACHED
     distance[source] = 0
-    heap = np.empty(len(head) + PADDING, ENTRY)
+    heap = empty(len(head) + PADDING, ENTRY)
     size = push(heap, 0, 0.0, source)
     while size:
         reached, node = heap[0].key, heap[0].item

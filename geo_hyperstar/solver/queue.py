@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.graph import Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, pop, push
-from geo_hyperstar.solver.intrinsics import unsigned
 from geo_hyperstar.solver.jit import inlined
 
 _RING = 512
@@ -21,6 +21,7 @@ _SHORT = 16  # so few items are quicker in the heap alone
 _ROUNDING_S = 1e-3
 
 
+@bundle
 class Buckets(NamedTuple):
     """The memory."""
 
@@ -64,7 +65,7 @@ def enqueue(
     held = buckets.counts[bucket]
     is_in_ring = (second < own) & (own < second + _RING) & (held < buckets.width)
     if is_in_ring & (final_by + _ROUNDING_S < own) & (size + waiting > _SHORT):
-        waiter = buckets.waiters[unsigned(bucket * buckets.width + held)]
+        waiter = buckets.waiters[bucket * buckets.width + held]
         waiter.key, waiter.item, buckets.counts[bucket] = key, item, held + 1
         return Queue(size, waiting + 1, second, first, end)
     return Queue(push(heap, size, key, item), waiting, second, first, end)
@@ -81,10 +82,10 @@ def dequeue(buckets: Buckets, heap: Records, queue: Queue) -> tuple[float, int, 
     """Remove the next item, if one `is_due`, and return its key and the item."""
     size, waiting, second, first, end = queue
     if first == end:
-        key, item = heap[0].key, unsigned(heap[0].item)
+        key, item = heap[0].key, heap[0].item
         return key, item, Queue(pop(heap, size), waiting, second, first, end)
-    waiter = buckets.waiters[unsigned(first)]
-    return waiter.key, unsigned(waiter.item), Queue(size, waiting, second, first + 1, end)
+    waiter = buckets.waiters[first]
+    return waiter.key, waiter.item, Queue(size, waiting, second, first + 1, end)
 
 
 @inlined
@@ -93,7 +94,7 @@ def open_next(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
     if not queue.waiting:
         return Queue(queue.size, 0, int(heap[0].key), 0, 0)
     bucket = queue.second + 1 & _RING - 1
-    count, first = unsigned(buckets.counts[bucket]), bucket * buckets.width
+    count, first = buckets.counts[bucket], bucket * buckets.width
     buckets.counts[bucket] = 0
     return Queue(queue.size, queue.waiting - count, queue.second + 1, first, first + count)
 
@@ -102,6 +103,6 @@ def open_next(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
 def in_order(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
     """Move the rest of the batch to the heap."""
     size = queue.size
-    for index in range(unsigned(queue.first), queue.end):
+    for index in range(queue.first, queue.end):
         size = push(heap, size, buckets.waiters[index].key, buckets.waiters[index].item)
     return Queue(size, queue.waiting, queue.second, 0, 0)

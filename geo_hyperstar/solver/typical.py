@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
+from geo_hyperstar.solver.compiler.intrinsics import empty, prefetch
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_zeros
-from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import compiled, inlined, kernel
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time, typical_share
 from geo_hyperstar.solver.one_to_all import Targets
@@ -23,6 +24,7 @@ TYPICAL_S, SPREAD_S, LENGTH_M, FREE_FLOW_S = range(SUM_COUNT)
 Sums = tuple[float, float, float, float]
 
 
+@bundle
 class TreeSums(NamedTuple):
     """The sums at the end of each state of a tree of fastest routes, found when first needed."""
 
@@ -70,7 +72,7 @@ def _extended(
 @compiled
 def route_sums(graph: Graph, timeline: Timeline, legs: Records) -> tuple[float, float, Floats]:
     """Return a route's typical and spread sums, and each leg's maximum delay when it is entered."""
-    sums, delay_s = _at_start(timeline), np.empty(len(legs))
+    sums, delay_s = _at_start(timeline), empty(len(legs), np.float64)
     for index in range(len(legs)):
         leg = legs[index]
         arc, fraction = graph.first_arc[leg.link], leg.end - leg.start

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.graph import NONE, Graph, Records, aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING
 from geo_hyperstar.solver.jit import inlined
@@ -52,6 +53,7 @@ ARRIVAL = np.dtype(
 STAMP, SELECTED_COUNT, MERGE_COUNT, ARRIVAL_COUNT = range(4)
 
 
+@bundle
 class Workspace(NamedTuple):
     """Arrays for one search at a time."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Ids, Indices
 from geo_hyperstar.solver.backwards import driven, new_pieces
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.heap import ENTRY
 from geo_hyperstar.solver.jit import inlined
@@ -45,6 +46,7 @@ WAY = np.dtype([("link", "i4"), ("start", "f8"), ("end", "f8")], align=True)
 ROUTE, RUN, POSITION_COUNT, WAY_COUNT = range(4)
 
 
+@bundle
 class Trail(NamedTuple):
     """Memory for costing the blockages of one route at a time."""
 

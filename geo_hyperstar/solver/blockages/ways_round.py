@@ -52,10 +52,9 @@ def cost_blockages(
     if not count:
         return 0
     ends, route = (origin, destination), trail.route
-    # Numba would compile a function again for each plain constant that it is given.
-    first, effort = count - count, max(count, _NEIGHBOURHOOD)
+    effort = max(count, _NEIGHBOURHOOD)
     prove_cuts(graph, timeline, work, trail, origin, destination, effort)
-    _search(graph, entries, timeline, work, trail, ends, first, count, limit_s)
+    _search(graph, entries, timeline, work, trail, ends, 0, count, limit_s)
     for position in range(count):
         if not np.isnan(route[position].extra_s):
             continue

@@ -6,9 +6,10 @@ import numpy as np
 
 from geo_hyperstar.arrays import Bools, Indices
 from geo_hyperstar.solver.backwards import Entries, driven, lay_pieces, new_pieces, state_on
+from geo_hyperstar.solver.compiler.bundles import bundle
+from geo_hyperstar.solver.compiler.intrinsics import prefetch
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline, aligned_zeros
 from geo_hyperstar.solver.heap import push
-from geo_hyperstar.solver.intrinsics import prefetch, unsigned
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, is_barred
 from geo_hyperstar.solver.queue import (
@@ -30,6 +31,7 @@ ORIGIN, DESTINATION = 0, 1  # the first two vertices of a trip's chosen roads
 _CANDIDATE_SPANS = 1 << 16  # bounds the work; the slowest candidates are left out
 
 
+@bundle
 class Scratch(NamedTuple):
     """Memory for the search from the destination."""
 
@@ -91,7 +93,7 @@ def grow_back(
                 _fetch_batch(entries, work, scratch, queue)
                 queue = in_order(work.buckets, work.heap, queue)  # no label is final in advance
             _, state, queue = dequeue(work.buckets, work.heap, queue)
-        onward, label = scratch.onward[unsigned(state)], work.labels[unsigned(state)]
+        onward, label = scratch.onward[state], work.labels[state]
         if onward.settled:
             continue
         onward.settled = True
@@ -99,19 +101,19 @@ def grow_back(
         count += 1
         if label.entry == NONE:
             continue
-        _fetch_state(entries, work, scratch, unsigned(max(work.labels[label.entry].entry, 0)))
+        _fetch_state(entries, work, scratch, max(work.labels[label.entry].entry, 0))
         arc = driven(graph, scratch.pieces, state)[0]
-        for index in range(entries.first[unsigned(arc)], entries.first[unsigned(arc + 1)]):
-            turn = entries.turns[unsigned(index)]
-            before = state_on(graph, work, origin, unsigned(turn.arc))
+        for index in range(entries.first[arc], entries.first[arc + 1]):
+            turn = entries.turns[index]
+            before = state_on(graph, work, origin, turn.arc)
             if before == NONE:
                 continue
-            leave = work.labels[unsigned(before)].leave
+            leave = work.labels[before].leave
             extra_s = onward.extra_s + max(0.0, leave + turn.time_s - label.enter)
             ban = binding_ban(graph, turn.ban, turn.arc, home)
             if extra_s > limit_s or is_barred(timeline, ban, leave, leave):
                 continue
-            known = scratch.onward[unsigned(before)]
+            known = scratch.onward[before]
             if known.stamp != stamp or (extra_s < known.extra_s - TIE_S and not known.settled):
                 known.stamp, known.extra_s, known.next, known.settled = stamp, extra_s, state, False
                 if before == label.entry:  # the forward tree's own turn loses nothing
@@ -132,10 +134,10 @@ def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, queue: Que
     """Load what settling a batch will read."""
     batch = work.buckets.waiters
     last_arc, last_turn = len(entries.first) - 1, len(entries.turns) - 1
-    for index in range(unsigned(queue.first), queue.end):
-        _fetch_state(entries, work, scratch, unsigned(batch[index].item))
-    for index in range(unsigned(queue.first), queue.end):
-        first = entries.first[min(unsigned(batch[index].item), last_arc)]
+    for index in range(queue.first, queue.end):
+        _fetch_state(entries, work, scratch, batch[index].item)
+    for index in range(queue.first, queue.end):
+        first = entries.first[min(batch[index].item, last_arc)]
         for turn in range(2):
-            before = unsigned(entries.turns[unsigned(min(first + turn, last_turn))].arc)
+            before = entries.turns[min(first + turn, last_turn)].arc
             _fetch_state(entries, work, scratch, before)

@@ -7,6 +7,8 @@ fastest route followed by the detours, each in driving order.
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.compiler.bundles import bundled
+from geo_hyperstar.solver.compiler.intrinsics import empty, zeros
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN
 from geo_hyperstar.solver.graph import (
     ARC,
@@ -40,11 +42,11 @@ def turn_rule(graph: Graph, arc: int, onto: int, home: int) -> int:
 @callee
 def corridor_starts(spans: Records) -> Indices:
     """Return where each corridor starts among the spans, and where the last one ends."""
-    touching = np.zeros(len(spans) + 2, np.int32)
+    touching = zeros(len(spans) + 2, np.int32)
     for span in spans:
         touching[span.tail] += 1
         touching[span.head] += 1
-    starts = np.empty(len(spans) + 1, np.int32)
+    starts = empty(len(spans) + 1, np.int32)
     count = 0
     for index in range(len(spans)):
         if spans[index].tail == ORIGIN or touching[spans[index].tail] > 2:
@@ -66,9 +68,9 @@ def solve_corridors(
 ) -> Legs:
     """Return the hyperpath whose `link` values are corridors; it has no legs if all are shut."""
     count = len(starts) - 1
-    arcs, turns = np.zeros(count + 1, ARC), np.empty(count * count, TURN)
-    origin, destination = np.zeros(count, END), np.zeros(count, END)
-    numbers = np.empty(count + 1, np.int32)
+    arcs, turns = zeros(count + 1, ARC), empty(count * count, TURN)
+    origin, destination = zeros(count, END), zeros(count, END)
+    numbers = empty(count + 1, np.int32)
     numbers[0] = turn_count = leaving = arriving = 0
     for corridor in range(count):
         numbers[corridor + 1] = corridor + 1
@@ -89,8 +91,22 @@ def solve_corridors(
             destination[arriving].link, destination[arriving].fraction = corridor, 1.0
             arriving += 1
     origin, destination = origin[:leaving], destination[:arriving]
-    no_zones = np.zeros(count, np.int32)
+    no_zones = zeros(count, np.int32)
     corridors = Graph(arcs, turns, numbers[:count], numbers, no_zones, starts, spans, graph.arcs)
+    return _solve(corridors, timeline, zero, work, origin, destination)
+
+
+@callee
+def _solve(
+    made: Graph,
+    timeline: Timeline,
+    zero: Potential,
+    work: Workspace,
+    origin: Records,
+    destination: Records,
+) -> Legs:
+    """Search a graph of corridors. Being an argument, it outlives its bundle."""
+    corridors = bundled(made)
     arrival_s = inlined_search(corridors, timeline, zero, work, origin, destination, 0.0)
     return load(corridors, work, origin, arrival_s)
 
@@ -98,8 +114,8 @@ def solve_corridors(
 @callee
 def expand(graph: Graph, timeline: Timeline, spans: Records, starts: Indices, found: Legs) -> Legs:
     """Return a corridor hyperpath link by link. Each link has its corridor's probability."""
-    legs, moves = np.empty(len(spans), LEG), np.empty(len(spans) + len(found.moves), MOVE)
-    first_leg = np.zeros(len(found.legs) + 1, np.int32)
+    legs, moves = empty(len(spans), LEG), empty(len(spans) + len(found.moves), MOVE)
+    first_leg = zeros(len(found.legs) + 1, np.int32)
     count = move_count = 0
     for index in range(len(found.legs)):
         corridor = found.legs[index]

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.earth import METRES_PER_DEGREE
+from geo_hyperstar.solver.compiler.bundles import bundle
+from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import callee, inlined
@@ -22,6 +24,7 @@ _SEGMENT = np.dtype(
 _RECENT = 64  # segments
 
 
+@bundle
 class Ground(NamedTuple):
     """The links' kinds and shapes."""
 
@@ -85,7 +88,7 @@ def _degrees_east(start: float, end: float) -> float:
 def turns_back(graph: Graph, ground: Ground, spans: Records, chosen: int, is_lenient: bool) -> bool:
     """Tell whether the detour `spans[chosen:]` doubles back at a junction, even at its ends."""
     round_m = -1.0 if is_lenient else _ROUNDABOUT_BACK_M
-    order, recent = np.empty(2 * len(spans), np.int64), np.empty(_RECENT, _SEGMENT)
+    order, recent = empty(2 * len(spans), np.int64), empty(_RECENT, _SEGMENT)
     first = len(spans)  # the spans before the detour go below this place, and those after it above
     end = first + len(spans) - chosen
     for index in range(first, end):

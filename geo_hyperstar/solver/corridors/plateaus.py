@@ -9,10 +9,10 @@ side streets and turns seem longer, so that the candidates keep to main roads.
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.backwards import driven, is_last
+from geo_hyperstar.solver.compiler.intrinsics import prefetch
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, note_kinds
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.intrinsics import prefetch
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace

@@ -7,6 +7,7 @@ corridor is short can outrank the fastest. A detour that brings this about is le
 import numpy as np
 
 from geo_hyperstar.arrays import Indices
+from geo_hyperstar.solver.compiler.intrinsics import zeros
 from geo_hyperstar.solver.corridors.ground import Ground, metres_of
 from geo_hyperstar.solver.graph import NONE, Graph, Legs, Records
 from geo_hyperstar.solver.jit import callee, inlined
@@ -37,24 +38,24 @@ def ranks_well(
     count = len(found.legs)
     if count < len(starts) - 1:
         return False
-    # Index NONE, the last, stands for the trip's ends.
-    time_s, on_fastest = np.zeros(count + 1), np.zeros(count + 1, np.bool_)
-    on_fastest[NONE] = True
+    # These are indexed by one more than the leg, so the first stands for the trip's ends.
+    time_s, on_fastest = zeros(count + 1, np.float64), zeros(count + 1, np.bool_)
+    on_fastest[0] = True
     mean_s = mean_delay_s = 0.0
     for index in range(count):
         leg = found.legs[index]
         for span in spans[starts[leg.link] : starts[leg.link + 1]]:
-            time_s[index] += span.time_s
-        on_fastest[index] = starts[leg.link] < fastest_spans
-        mean_s += leg.probability * time_s[index]
+            time_s[index + 1] += span.time_s
+        on_fastest[index + 1] = starts[leg.link] < fastest_spans
+        mean_s += leg.probability * time_s[index + 1]
         mean_delay_s += leg.probability * leg.max_delay_s
 
-    likeliest_ways, fastest_ways = np.zeros(count + 1, _WAY), np.zeros(count + 1, _WAY)
+    likeliest_ways, fastest_ways = zeros(count + 1, _WAY), zeros(count + 1, _WAY)
     for move in found.moves:
-        _extend(likeliest_ways, found, move, time_s[move.after])
-        if on_fastest[move.before] and on_fastest[move.after]:
-            _extend(fastest_ways, found, move, time_s[move.after])
-    likeliest, fastest = likeliest_ways[NONE], fastest_ways[NONE]
+        _extend(likeliest_ways, found, move, time_s[move.after + 1])
+        if on_fastest[move.before + 1] and on_fastest[move.after + 1]:
+            _extend(fastest_ways, found, move, time_s[move.after + 1])
+    likeliest, fastest = likeliest_ways[0], fastest_ways[0]
 
     stretch = likeliest.clear_s / fastest.clear_s
     # With one detour the corridors span the whole choice, so the ranking is no artefact.
@@ -98,10 +99,10 @@ def _extend(ways: Records, found: Legs, move: np.record, clear_s: float) -> None
         chance /= found.legs[move.after].probability
         delay_s = found.legs[move.after].max_delay_s
     if move.before != NONE:
-        before = ways[move.before]
+        before = ways[move.before + 1]
         chance, slowest_s = chance * before.chance, slowest_s + before.slowest_s
         clear_s, delay_s = clear_s + before.clear_s, delay_s + before.delay_s
-    way = ways[move.after]
+    way = ways[move.after + 1]
     way.slowest_s = max(way.slowest_s, slowest_s)
     if chance > way.chance:
         way.chance, way.clear_s, way.delay_s = chance, clear_s, delay_s

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.solver.compiler.intrinsics import empty, zeros
 from geo_hyperstar.solver.corridors.admissibility import (
     crosses_itself,
     is_fit,
@@ -86,8 +87,8 @@ def corridor_hyperpath(
     alternatives: int,
 ) -> Legs:
     """After `grow_back`, return the hyperpath on the fastest route's legs and the best detours."""
-    spans = np.empty(len(route) + len(scratch.candidates), SPAN)
-    vertices = np.empty(len(spans) + 2, VERTEX)
+    spans = empty(len(route) + len(scratch.candidates), SPAN)
+    vertices = empty(len(spans) + 2, VERTEX)
     fastest, home = spans[: len(route)], home_zone(graph, origin)
     choose_fastest(graph, ground, scratch, route, fastest, vertices, home)
     fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
@@ -128,8 +129,8 @@ def _with_detours(
     fastest_s, fastest_m = vertices[DESTINATION].from_s, vertices[DESTINATION].along_m
     starts = corridor_starts(fastest)
     found = solve_corridors(graph, timeline, potential, work, fastest, starts, home)
-    offers = np.empty(scratch.first_candidate[candidates], OFFER)
-    loss_s, bypasses = np.empty(len(fastest)), np.zeros(len(fastest))
+    offers = empty(scratch.first_candidate[candidates], OFFER)
+    loss_s, bypasses = empty(len(fastest), np.float64), zeros(len(fastest), np.float64)
     for index in range(len(fastest)):
         loss_s[index] = np.inf
     offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives

@@ -1,0 +1,54 @@
+"""How LLVM's code is optimised. Numba would do so three times, and again for every caller."""
+
+import os
+from typing import Any
+
+from llvmlite import binding
+from numba.core import codegen
+
+_HAS_NEW_PASSES = binding.llvm_version_info >= (20,)  # from Numba 0.62
+_OURS = "_ZN13geo_hyperstar"
+
+
+class Library(codegen.JITCodeLibrary):
+    """Code that is tidied function by function, and optimised once as a whole."""
+
+    def _pass_builder(self) -> Any:
+        options = binding.create_pipeline_tuning_options(speed_level=int(os.environ.get("O", 1)))
+        options.loop_vectorization = options.loop_unrolling = False
+        return binding.create_pass_builder(self._codegen._tm, options)
+
+    def _optimize_functions(self, module: Any) -> None:
+        if not _HAS_NEW_PASSES:
+            super()._optimize_functions(module)
+            return
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes = binding.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_refprune_pass()
+                passes.run(function, self._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr and function.name.startswith(_OURS):
+                function.linkage = "internal"  # so that one with a single caller is moved there
+        if not _HAS_NEW_PASSES:
+            super()._optimize_final_module()
+            return
+        builder = self._pass_builder()
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class LinkedOnly(Library):
+    """Code that is optimised and made into machine code only as a part of its callers."""
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"

@@ -1,0 +1,56 @@
+"""The steps from a function's bytecode to machine code, less those that the solver needs not."""
+
+from typing import Any
+
+from numba.core import compiler
+
+from geo_hyperstar.solver.compiler.libraries import Library, LinkedOnly
+from geo_hyperstar.solver.compiler.plain_typing import PlainTyping
+
+# They serve closures, `with`, literals and expressions of whole arrays.
+_NEEDLESS_PASSES = {
+    "dead_branch_prune",
+    "dump_parfor_diagnostics",
+    "find_literally",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "literal_unroll",
+    "LiteralPropagation",
+    "make_function_op_code_to_jit_function",
+    "nopython_rewrites",
+    "rewrite_semantic_constants",
+    "Rewrite_dynamic_raises",
+    "with_lifting",
+}
+
+
+class KernelCompiler(compiler.Compiler):
+    """Compiles a function that Python calls."""
+
+    library_kind: Any = Library
+
+    def define_pipelines(self) -> Any:
+        """Return the passes."""
+        state = self.state
+        state.library = self.library_kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        state.typingctx = PlainTyping(state.typingctx)
+        (steps,) = super().define_pipelines()
+        steps.passes = [step for step in steps.passes if step[0].name() not in _NEEDLESS_PASSES]
+        steps.finalize()
+        return [steps]
+
+    def compile_extra(self, function: Any) -> Any:
+        """Compile, with room for deep calls."""
+        return super().compile_extra(function)
+
+    # CPython maps and frees a small block whenever calls cross its stack's end, and Numba's
+    # recursion does so all the time. One huge frame makes it take a block with plenty to spare.
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=1 << 16)
+
+
+class CalleeCompiler(KernelCompiler):
+    """Compiles a function that Python never calls."""
+
+    library_kind = LinkedOnly
