@@ -16,9 +16,8 @@ from geo_hyperstar.analysis.searching import Searcher
 from geo_hyperstar.analysis.time_columns import hour_at
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.anchors import Anchor
-from geo_hyperstar.solver.fastest import search_fastest
+from geo_hyperstar.routing.searches import search_for
 from geo_hyperstar.solver.graph import END
-from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.one_to_all import Targets
 from geo_hyperstar.solver.towards import BACK, Deadline, search_back, shares_in_time
 from geo_hyperstar.solver.typical import SPREAD_S, SUM_COUNT, TYPICAL_S, sum_to_targets
@@ -150,7 +149,7 @@ class _BackTree:
         timeline, potentials = timeline._replace(limit_s=window_s), engine.costed.potentials
         potential = potentials.towards(end, potentials.choose(None), timeline, window_s)
         graph, work, pessimistic = engine.graph, searcher.work, self._reach.is_pessimistic
-        run = search if pessimistic else search_fastest
+        run = search_for(pessimistic)
         time_s = run(graph, timeline, potential, work, start.ends, end.ends, 0.0)
         if (percentile := self._reach.percentile) is not None and time_s < window_s:
             fastest_s, sums = np.empty(1), np.empty((1, SUM_COUNT))

@@ -10,9 +10,8 @@ from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.engine import CostedNetwork, Engine, Memory
 from geo_hyperstar.routing.kept import kept
-from geo_hyperstar.solver.fastest import search_fastest
+from geo_hyperstar.routing.searches import search_for
 from geo_hyperstar.solver.graph import SPEED_FACTOR, Timeline
-from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.workspace import Workspace
 
 
@@ -31,7 +30,7 @@ class Searcher(NamedTuple):
     def search(self, timeline: Timeline, origin: Anchor, *, pessimistic: bool) -> None:
         """Label every arc that is entered within `timeline.limit_s`."""
         graph, zero = self.engine.graph, self.engine.costed.potentials.zero
-        run = search if pessimistic else search_fastest
+        run = search_for(pessimistic)
         run(graph, timeline, zero, self.work, origin.ends, origin.ends[:0], 0.0)
 
 

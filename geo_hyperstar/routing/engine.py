@@ -76,8 +76,8 @@ class CostedNetwork:
         self.link_schedule = np.where(shut, ALWAYS, roads.closed).astype(np.int32)
         self.link_rule, self.rules = map_rules(roads, self.link_schedule, self.costs.timed_factor)
         self.places = Places(roads, max_snap_m)
-        self.potentials = Potentials(roads, self.costs)
         self.graph = self._graph()
+        self.potentials = Potentials(roads, self.costs, self.graph, self.link_schedule == ALWAYS)
         self._idle: list[Memory] = []
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -7,12 +7,21 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_hyperstar.arrays import Floats
+from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.earth import positions_m
 from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.routing.anchors import Anchor
-from geo_hyperstar.solver.graph import SPEED_FACTOR, Timeline
+from geo_hyperstar.routing.preferences import Preferences
+from geo_hyperstar.solver.graph import SPEED_FACTOR, Graph, Timeline
+from geo_hyperstar.solver.hierarchy import (
+    NO_HIERARCHY,
+    Hierarchy,
+    Shortcuts,
+    aimed,
+    shortcuts_of,
+    timed_hierarchy,
+)
 from geo_hyperstar.solver.potentials import (
     LANDMARKS,
     TICKS_PER_S,
@@ -21,10 +30,12 @@ from geo_hyperstar.solver.potentials import (
     to_ticks,
 )
 
-PotentialKind = Literal["great-circle", "landmarks", "none"]
+PotentialKind = Literal["great-circle", "hierarchy", "landmarks", "none"]
 
-# Landmarks take many searches to repay. A router asked this often is likely to go on.
-_SEARCHES_BEFORE_LANDMARKS = 8
+# A set-up takes many searches to repay. A router asked this often is likely to go on.
+_SEARCHES_BEFORE_SET_UP = 8
+# With more shortcuts, aiming a hierarchy would cost a short trip more than its whole search.
+_MOST_SHORTCUTS, _USUAL_SHORTCUTS_PER_NODE = 2_000_000, 4
 _NO_LANDMARKS = np.empty((0, 2 * LANDMARKS), np.int32)
 
 
@@ -35,48 +46,70 @@ class Potentials:
     least slowdown that any road suffers within its time window.
     """
 
-    def __init__(self, roads: Roads, costs: LinkCosts) -> None:
-        self._roads = roads
+    def __init__(self, roads: Roads, costs: LinkCosts, graph: Graph, never_open: Bools) -> None:
+        self._roads, self._graph, self._never_open = roads, graph, never_open
         self._position = positions_m(roads.node_lon, roads.node_lat)
         factor = costs.rates[:, :, SPEED_FACTOR]
         best = factor.max(axis=0)
         self._least_s = costs.base_s / best[costs.group]
         self._group, self._slowdown = costs.group, best / factor
         self._searches, self._lock = 0, Lock()
+        self._steady: PotentialKind | None = None
+        self._shortcuts: Shortcuts | None = None
+        self._hierarchies: dict[bool, Hierarchy] = {}  # by whether the times are weighted
         self._landmarks = _NO_LANDMARKS
         self.zero = Potential(
-            0.0, _NO_LANDMARKS, np.empty(0, np.int32), self._position, np.empty(0)
+            0.0, NO_HIERARCHY, _NO_LANDMARKS, np.empty(0, np.int32), self._position, np.empty(0)
         )
 
     def choose(self, asked: PotentialKind | None) -> PotentialKind:
-        """Return the potential asked for, or else landmarks once the router is in steady use."""
+        """Return the potential asked for, or else the best once the router is in steady use."""
         self._searches += 1
-        worth_it = len(self._landmarks) or self._searches > _SEARCHES_BEFORE_LANDMARKS
-        return asked or ("landmarks" if worth_it else "great-circle")
+        if asked is None and self._searches > _SEARCHES_BEFORE_SET_UP:
+            return self.steady()
+        return asked or self._steady or "great-circle"
+
+    def steady(self) -> PotentialKind:
+        """Return the potential for many searches, and make it the default from now on."""
+        with self._lock:
+            if self._steady is None:
+                if _USUAL_SHORTCUTS_PER_NODE * len(self._position) <= _MOST_SHORTCUTS:
+                    self._find_shortcuts(_MOST_SHORTCUTS)
+                self._steady = "landmarks" if self._shortcuts is None else "hierarchy"
+            return self._steady
 
     def towards(
-        self, destination: Anchor, kind: PotentialKind, timeline: Timeline, window_s: float
+        self,
+        destination: Anchor,
+        kind: PotentialKind,
+        timeline: Timeline,
+        window_s: float,
+        weights: Preferences | None = None,
     ) -> Potential:
-        """Return a potential that is feasible until `window_s` after the departure."""
+        """Return a potential that is feasible until `window_s` after the departure.
+
+        With `weights` it may hold only for the weighted graph.
+        """
         if kind == "none" or not len(destination.ends):
             return self.zero
         steps = timeline.step_end.searchsorted(window_s, side="right") + 1
         slots, quickening = timeline.slot[:steps], timeline.live[:steps].max()
         links, fractions = destination.ends["link"], destination.ends["fraction"]
         tails = self._roads.tail[links]
-        if kind == "landmarks":
-            table = self._landmark_table()
-            last_ticks = to_ticks(self._least_s[links] * fractions)
-            goal = (table[tails] - last_ticks[:, None]).max(axis=0)
-            scale = self._slowdown_by_slot[slots].min() / quickening / TICKS_PER_S
-            return self.zero._replace(scale=scale, landmarks=table, goal_ticks=goal)
-        # A point on the last link's chord is never further than the drive along that link.
-        heads = self._roads.head[links]
-        goal = (
-            self._position[tails[0]] * (1 - fractions[0]) + self._position[heads[0]] * fractions[0]
-        )
-        scale = self._pace_by_slot[slots].min() / quickening
-        return self.zero._replace(scale=scale, goal_position=goal)
+        if kind == "great-circle":
+            # A point on the last link's chord is never further than the drive along that link.
+            tail, head = self._position[[tails[0], self._roads.head[links[0]]]]
+            goal = tail * (1 - fractions[0]) + head * fractions[0]
+            scale = self._pace_by_slot[slots].min() / quickening
+            return self.zero._replace(scale=scale, goal_position=goal)
+        last_ticks = to_ticks(self._least_s[links] * fractions)
+        scale = self._slowdown_by_slot[slots].min() / quickening / TICKS_PER_S
+        if kind == "hierarchy":
+            hierarchy = aimed(self._hierarchy(weights), tails, last_ticks)
+            return self.zero._replace(scale=scale, hierarchy=hierarchy)
+        table = self._landmark_table()
+        goal = (table[tails] - last_ticks[:, None]).max(axis=0)
+        return self.zero._replace(scale=scale, landmarks=table, goal_ticks=goal)
 
     @cached_property
     def _slowdown_by_slot(self) -> Floats:
@@ -91,6 +124,32 @@ class Potentials:
         pace = np.full(self._slowdown.shape[1], np.inf)
         np.minimum.at(pace, self._group[apart], self._least_s[apart] / chord_m[apart])
         return np.asarray(np.nan_to_num((self._slowdown * pace).min(axis=1), posinf=0.0))
+
+    def _find_shortcuts(self, most: float) -> None:
+        if self._shortcuts is None:
+            roads = self._roads
+            self._shortcuts = shortcuts_of(roads.tail, roads.head, len(roads.node_id), most)
+
+    def _hierarchy(self, weights: Preferences | None) -> Hierarchy:
+        with self._lock:
+            if (weights is not None) not in self._hierarchies:
+                self._find_shortcuts(np.inf)
+                assert self._shortcuts is not None
+                roads, ticks = self._roads, to_ticks(self._with_turns_s(weights))
+                timed = timed_hierarchy(self._shortcuts, roads.tail, roads.head, ticks)
+                self._hierarchies[weights is not None] = timed
+            return self._hierarchies[weights is not None]
+
+    def _with_turns_s(self, weights: Preferences | None) -> Floats:
+        """Return each link's least time, with that of the quickest turn on to it."""
+        graph, least_s = self._graph, np.where(self._never_open, np.inf, self._least_s)
+        turns = graph.turns
+        if weights is not None:
+            turns, least_s = weights.turns, least_s * weights.weight[graph.first_arc[:-1]]
+        turn_s = np.full(len(least_s), np.inf)
+        np.minimum.at(turn_s, graph.link[turns["arc"]], turns["time_s"].astype(np.float64))
+        # Turns do not slow down with the traffic, so they must bear the greatest scale.
+        return np.asarray(least_s + turn_s / self._slowdown_by_slot.max())
 
     def _landmark_table(self) -> NDArray[np.int32]:
         with self._lock:

@@ -1,6 +1,8 @@
 """The searches between two anchors, on memory that the caller has borrowed."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +15,17 @@ from geo_hyperstar.solver.corridors.backward_tree import grow_back
 from geo_hyperstar.solver.corridors.ground import trip_ends
 from geo_hyperstar.solver.corridors.selection import corridor_hyperpath
 from geo_hyperstar.solver.fastest import search_fastest
-from geo_hyperstar.solver.graph import NONE, Graph, Legs, Timeline
+from geo_hyperstar.solver.graph import NONE, Legs, Timeline
 from geo_hyperstar.solver.hyperstar import search
 from geo_hyperstar.solver.link_times import time_route
 from geo_hyperstar.solver.loading import load
 
 _FIRST_WINDOW_S = 1200.0
+
+
+def search_for(pessimistic: bool) -> Callable[..., float]:
+    """Return the compiled search for the pessimistic time, or for the fastest."""
+    return search if pessimistic else search_fastest
 
 
 class Searches(NamedTuple):
@@ -32,12 +39,12 @@ class Searches(NamedTuple):
 
     def fastest(self, timeline: Timeline) -> Legs:
         """Return the fastest route, with no legs if there is none."""
-        return self._load(self.label(self.engine.graph, timeline, _FIRST_WINDOW_S))
+        return self._load(self.label(timeline, _FIRST_WINDOW_S))
 
     def junctions(self, timeline: Timeline, fastest: Legs) -> Legs:
         """Return the hyperpath at junction resolution."""
         worst_s = self._worst_s(timeline, fastest)
-        arrival_s = self.label(self.engine.graph, timeline, worst_s, pessimistic=True)
+        arrival_s = self.label(timeline, worst_s, pessimistic=True)
         return _by_time(self._load(arrival_s))
 
     def corridors(self, timeline: Timeline, fastest: Legs, alternatives: int) -> Legs:
@@ -63,7 +70,9 @@ class Searches(NamedTuple):
         preferences, settled = engine.costed.preferences, 0
         if count:
             graph, ends = engine.weighted_graph, (self.origin.ends, self.destination.ends)
-            self.label(graph, tree_timeline, 1.2 * route.arrival_s + limit_s, beyond_s=limit_s)
+            self.label(
+                tree_timeline, 1.2 * route.arrival_s + limit_s, weighted=True, beyond_s=limit_s
+            )
             settled = grow_back(
                 graph, preferences.entries, tree_timeline, work, scratch, *ends, limit_s
             )
@@ -75,11 +84,11 @@ class Searches(NamedTuple):
 
     def label(
         self,
-        graph: Graph,
         timeline: Timeline,
         window_s: float,
         *,
         pessimistic: bool = False,
+        weighted: bool = False,
         beyond_s: float = 0.0,
     ) -> float:
         """Search until `beyond_s` past the arrival, and return the arrival.
@@ -87,18 +96,23 @@ class Searches(NamedTuple):
         `window_s` is a guess at the search's end. If the potential's bounds run out on the way,
         it starts again with a wider one.
         """
-        potentials, work = self.engine.costed.potentials, self.memory.work
-        ends = self.origin.ends, self.destination.ends
-        potential = potentials.towards(self.destination, self.potential_kind, timeline, window_s)
-        run = search if pessimistic else search_fastest
+        engine, work, ends = (
+            self.engine,
+            self.memory.work,
+            (self.origin.ends, self.destination.ends),
+        )
+        graph = engine.weighted_graph if weighted else engine.graph
+        weights = engine.costed.preferences if weighted else None
+        until = partial(
+            engine.costed.potentials.towards, self.destination, self.potential_kind, timeline
+        )
+        potential = until(window_s, weights)
         while True:
-            arrival_s = run(graph, timeline, potential, work, *ends, beyond_s)
+            arrival_s = search_for(pessimistic)(graph, timeline, potential, work, *ends, beyond_s)
             if not window_s < arrival_s + beyond_s < math.inf:
                 return arrival_s
             window_s, narrow = arrival_s + beyond_s, potential
-            potential = potentials.towards(
-                self.destination, self.potential_kind, timeline, window_s
-            )
+            potential = until(window_s, weights)
             if potential.scale == narrow.scale:
                 return arrival_s
 

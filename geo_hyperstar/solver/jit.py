@@ -42,11 +42,7 @@ def callee(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Like `callee`, for a kernel that is copied into each place that calls it."""
-    return _compile_callee(
-        function,
-        _nrt=False,
-        forceinline=function.__module__.split(".")[-1] in os.environ.get("INL", "").split(","),
-    )
+    return _compile_callee(function, _nrt=False, forceinline=True)
 
 
 _njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)

@@ -13,11 +13,11 @@ from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.graph import aligned_zeros
 from geo_hyperstar.solver.heap import ENTRY, PADDING, pop, push
+from geo_hyperstar.solver.hierarchy import UNREACHED, Hierarchy, ticks_left
 from geo_hyperstar.solver.jit import compiled, inlined
 
 LANDMARKS = 8  # a node's row then fills one cache line; more guide better, but search no faster
 TICKS_PER_S = 100  # whole ticks, so that rounding cannot break the triangle inequality
-_UNREACHED = 2**29
 # Keys then rise strictly along a link, so rounding cannot reorder a link and its entries.
 _MARGIN = 1 - 1e-6
 
@@ -26,7 +26,8 @@ _MARGIN = 1 - 1e-6
 class Potential(NamedTuple):
     """The potential for one destination. With a `scale` of 0 it is no potential."""
 
-    scale: float  # seconds per tick, or per metre if there are no landmarks
+    scale: float  # seconds per tick, or per metre with neither a hierarchy nor landmarks
+    hierarchy: Hierarchy
     landmarks: NDArray[np.int32]  # [node]: ticks to each landmark, then minus ticks from each
     goal_ticks: Indices  # what `landmarks` holds for the destination
     position: Floats  # [node]: x, y, z in metres
@@ -45,6 +46,8 @@ def lower_bound(potential: Potential, node: int) -> float:
     """Return h for a node."""
     if potential.scale == 0:
         return 0.0
+    if len(potential.hierarchy.first):
+        return ticks_left(potential.hierarchy, node) * potential.scale * _MARGIN
     if not len(potential.landmarks):
         return (
             _straight_m(potential.position, node, potential.goal_position)
@@ -61,7 +64,7 @@ def lower_bound(potential: Potential, node: int) -> float:
 
 def to_ticks(seconds: Floats) -> Indices:
     """Round times down to ticks."""
-    return np.minimum(seconds * TICKS_PER_S, _UNREACHED).astype(np.int32)
+    return np.minimum(seconds * TICKS_PER_S, UNREACHED).astype(np.int32)
 
 
 def landmark_table(
@@ -76,7 +79,7 @@ def landmark_table(
     backward = _adjacency(head, tail, ticks, node_count)
     table = aligned_zeros(node_count * 2 * LANDMARKS, np.int32).reshape(node_count, -1)
     apart = _distances(*forward, start) + _distances(*backward, start)
-    apart[apart >= _UNREACHED] = -1
+    apart[apart >= UNREACHED] = -1
     for column in range(LANDMARKS):
         landmark = int(apart.argmax())
         towards, away = _distances(*backward, landmark), _distances(*forward, landmark)
@@ -97,7 +100,7 @@ def _adjacency(
 def _distances(first: Indices, head: Indices, ticks: Indices, source: int) -> Indices:
     distance = empty(len(first) - 1, np.int32)
     for node in range(len(distance)):
-        distance[node] = _UNREACHED
+        distance[node] = UNREACHED
     distance[source] = 0
     heap = empty(len(head) + PADDING, ENTRY)
     size = push(heap, 0, 0.0, source)

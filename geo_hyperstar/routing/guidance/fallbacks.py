@@ -104,9 +104,7 @@ def _blockages(trip: Trip) -> tuple[Records, Records]:
         trail = memory.trail._replace(ways=np.empty(_USUAL_WAY_COUNT, WAY))
         setting = engine.graph, engine.costed.entries, timeline, memory.work
         for limit_s in (_USUAL_LIMIT_S, FALLBACK_LIMIT_S):
-            searches.label(
-                engine.graph, timeline, trip.fastest.arrival_s + limit_s + 1, beyond_s=limit_s
-            )
+            searches.label(timeline, trip.fastest.arrival_s + limit_s + 1, beyond_s=limit_s)
             is_last = limit_s == FALLBACK_LIMIT_S
             count = cost_blockages(*setting, trail, *ends, limit_s, is_last)
             if trail.counters[WAY_COUNT] > len(trail.ways):

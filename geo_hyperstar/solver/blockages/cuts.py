@@ -14,7 +14,7 @@ from geo_hyperstar.solver.blockages.trail import (
     position_of,
 )
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.jit import inlined
+from geo_hyperstar.solver.jit import callee, inlined
 from geo_hyperstar.solver.link_times import binding_ban, is_barred
 from geo_hyperstar.solver.workspace import SELECTED, STAMP, Workspace, home_zone, is_entered
 
@@ -25,7 +25,7 @@ def is_shut(work: Workspace, state: int) -> bool:
     return bool(is_entered(work, state) and work.labels[state].leave == np.inf)
 
 
-@inlined
+@callee
 def prove_cuts(
     graph: Graph,
     timeline: Timeline,
@@ -60,7 +60,7 @@ def prove_cuts(
                 size, reach = _visit(graph, work, trail, destination, turn.arc, size, reach)
 
 
-@inlined
+@callee
 def _visit(
     graph: Graph,
     work: Workspace,

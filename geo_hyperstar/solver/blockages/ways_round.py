@@ -23,7 +23,7 @@ from geo_hyperstar.solver.blockages.trail import (
 )
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import pop, push
-from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.jit import callee, inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive_link, is_barred
 from geo_hyperstar.solver.workspace import Workspace, home_zone
 
@@ -75,7 +75,7 @@ def cost_blockages(
     return count
 
 
-@inlined
+@callee
 def _search(
     graph: Graph,
     entries: Entries,
@@ -159,7 +159,7 @@ def _relax(trail: Trail, size: int, state: int, extra_s: float, after: int, turn
     return push(trail.heap, size, extra_s, state)
 
 
-@inlined
+@callee
 def _go_round(
     graph: Graph,
     entries: Entries,

@@ -1,6 +1,5 @@
 """How LLVM's code is optimised. Numba would do so three times, and again for every caller."""
 
-import os
 from typing import Any
 
 from llvmlite import binding
@@ -13,8 +12,10 @@ _OURS = "_ZN13geo_hyperstar"
 class Library(codegen.JITCodeLibrary):
     """Code that is tidied function by function, and optimised once as a whole."""
 
+    level = 2
+
     def _pass_builder(self) -> Any:
-        options = binding.create_pipeline_tuning_options(speed_level=int(os.environ.get("O", 1)))
+        options = binding.create_pipeline_tuning_options(speed_level=self.level)
         options.loop_vectorization = options.loop_unrolling = False
         return binding.create_pass_builder(self._codegen._tm, options)
 

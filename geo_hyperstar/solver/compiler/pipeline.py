@@ -34,6 +34,7 @@ class KernelCompiler(compiler.Compiler):
         """Return the passes."""
         state = self.state
         state.library = self.library_kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.level = 1 if state.flags.nrt else 2  # kernels hold the searches
         state.library.enable_object_caching()
         state.typingctx = PlainTyping(state.typingctx)
         (steps,) = super().define_pipelines()
