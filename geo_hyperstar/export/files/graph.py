@@ -4,7 +4,6 @@ from typing import Any
 
 from geo_hyperstar.export.files.frames import legs_frame
 from geo_hyperstar.network.frames import links_graph
-from geo_hyperstar.routing.guidance.summary import trip_figures
 from geo_hyperstar.routing.trip import Trip
 
 
@@ -15,6 +14,9 @@ def trip_graph(trip: Trip) -> Any:
     columns["length"], columns["geometry"] = links["length_m"], links.geometry.to_numpy()
     columns["enter_time"] = [time.isoformat() for time in links["enter_time"]]
     graph = links_graph(trip.roads, links["link_id"], columns)
-    summary = trip_figures(trip)
-    graph.graph.update({key: summary[key] for key in ("depart", "pessimistic_s", "fastest_s")})
+    graph.graph.update(
+        depart=trip.depart.isoformat(),
+        pessimistic_s=trip.found.arrival_s,
+        fastest_s=trip.fastest.arrival_s,
+    )
     return graph

@@ -5,6 +5,7 @@ import osmnx as ox
 import pytest
 
 import geo_hyperstar as gh
+from geo_hyperstar.routing.trip import Trip
 from tests.toy_roads import DEPART, toy_router
 
 COLUMNS = [
@@ -56,6 +57,13 @@ def test_a_geopackage_holds_every_table(trip, tmp_path):
 def test_osmnx_can_use_the_graph(trip):
     edges = ox.graph_to_gdfs(trip.to_graph(), nodes=False)
     assert sorted(edges.probability) == pytest.approx([0.4, 0.6, 1])
+
+
+def test_the_graph_has_three_figures_and_works_out_no_other(trip, monkeypatch):
+    monkeypatch.setattr(Trip, "percentile_s", lambda *_: pytest.fail("a percentile is not needed"))
+    figures = trip.to_graph().graph
+    assert figures["depart"] == "2026-03-10T08:00:00+09:00"
+    assert (figures["fastest_s"], figures["pessimistic_s"]) == pytest.approx((110, 138))
 
 
 def test_a_street_name_cannot_command_the_terminal(trip):
