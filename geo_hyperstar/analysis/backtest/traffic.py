@@ -16,6 +16,7 @@ from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.solver.graph import DELAY_SHARE, RATE_COUNT, SPEED_FACTOR, Graph, Timeline
 
 _FRESH_S = 15 * 60  # how long a reading stands for the road, unless readings are further apart
+_BLOCK = 2048  # steps whose local hours are looked up together
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Recording:
     def __init__(self, engine: Engine, seen: Observations) -> None:
         self._engine, self._sections = engine, seen.sections
         self._weekend_days = engine.costed.profile.weekend_days
+        self._hours_by_block: dict[int, Ids] = {}
         self.step_s = 60 * seen.interval_minutes()
         seen, unix_s = seen.in_steps(self.step_s // 60, "UTC")
         self.unix_s = unix_s  # a moment in each step that each reading covers
@@ -108,8 +110,16 @@ class Recording:
         pace = read[earlier:]
         for age in range(1, earlier + 1):
             pace = np.where(np.isnan(pace), read[earlier - age : -age], pace)
-        median = self._median[self._hours(np.arange(first, stop) * self.step_s)]
+        median = self._median[self._hours_of_steps(first, stop)]
         return np.where(np.isnan(pace), median, pace), np.isfinite(pace).astype(np.float64)
+
+    def _hours_of_steps(self, first: int, stop: int) -> Ids:
+        """A change of time zone costs as much for a few steps as for thousands."""
+        blocks, known = range(first // _BLOCK, stop // _BLOCK + 1), self._hours_by_block
+        for block in blocks:
+            if block not in known:
+                known[block] = self._hours((block * _BLOCK + np.arange(_BLOCK)) * self.step_s)
+        return np.concatenate([known[block] for block in blocks])[first % _BLOCK :][: stop - first]
 
     def _hours(self, unix_s: Ids) -> Ids:
         minutes = local_minutes(unix_s, self._engine.roads.timezone)

@@ -21,6 +21,7 @@ from geo_hyperstar.profiles.calibration.sections import Sections
 from geo_hyperstar.profiles.calibration.typical_tables import slot_step_minutes, typical_paces
 
 _MOST_CELLS = 40_000_000  # links times periods; a Router holds 48 bytes for each
+_CELLS_AT_ONCE = 30_000  # a small table takes one pass, and a large one little memory
 
 
 @dataclass(frozen=True)
@@ -166,12 +167,17 @@ def by_link(sections: Sections, *paces: Floats) -> tuple[Ids, Floats, list[Float
     links, column = np.unique(sections.link[used], return_inverse=True)
     section, share = sections.section[used], sections.share[used]
     covered, *means = np.zeros((1 + len(paces), len(paces[0]), len(links)))
-    for row, first_paces in enumerate(paces[0]):
-        known = ~np.isnan(first_paces[section])
-        covered[row] = np.bincount(column[known], share[known], len(links))
-        weight = share[known] / covered[row, column[known]]
+    height = max(_CELLS_AT_ONCE // max(len(section), 1), 1)
+    for first in range(0, len(covered), height):
+        rows = slice(first, first + height)
+        known, shape = ~np.isnan(paces[0][rows, section]), covered[rows].shape
+        cell = (np.arange(shape[0])[:, None] * len(links) + column)[known]
+        weight = np.broadcast_to(share, known.shape)[known]
+        total = np.bincount(cell, weight, covered[rows].size)
+        covered[rows], weight = total.reshape(shape), weight / total[cell]
         for mean, pace in zip(means, paces, strict=True):
-            mean[row] = np.bincount(column[known], weight * pace[row, section[known]], len(links))
+            values = weight * pace[rows, section][known]
+            mean[rows] = np.bincount(cell, values, len(total)).reshape(shape)
     return links, np.minimum(covered, 1), means
 
 

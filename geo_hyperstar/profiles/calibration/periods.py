@@ -1,5 +1,7 @@
 """Periods: the steps of a weekday, and then those of a weekend day."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from geo_hyperstar.arrays import Ids, Indices
@@ -15,10 +17,14 @@ def period_count(step_minutes: int) -> int:
 
 def period_of(minutes: Ids, step_minutes: int, weekend_days: tuple[str, ...]) -> Indices:
     """Return the period of each count of minutes since a Monday's midnight."""
+    return np.asarray(_by_minute(step_minutes, weekend_days)[minutes % MINUTES_PER_WEEK])
+
+
+@lru_cache(maxsize=8)
+def _by_minute(step_minutes: int, weekend_days: tuple[str, ...]) -> Indices:
     day, minute = np.divmod(np.arange(MINUTES_PER_WEEK, dtype=np.int32), MINUTES_PER_DAY)
     is_weekend = np.isin(DAYS, weekend_days)[day]
-    periods = ((minute + is_weekend * MINUTES_PER_DAY) // step_minutes).astype(np.int32)
-    return np.asarray(periods[minutes % MINUTES_PER_WEEK])
+    return np.asarray((minute + is_weekend * MINUTES_PER_DAY) // step_minutes, np.int32)
 
 
 def with_periods(

@@ -100,6 +100,19 @@ def test_a_missing_reading_is_the_last_for_15_minutes_and_then_the_median(router
     assert strict.skipped == {"no_route": 0, "too_few_readings": 1}
 
 
+def test_the_median_is_that_of_the_local_hour_on_every_day(router):
+    # Berlin's clocks go forward on 29 March, and 08:50 is over 15 minutes after any reading.
+    days = pd.bdate_range("2026-03-23", "2026-04-03").strftime("%Y-%m-%d")
+    rows = pd.concat(
+        readings(0, 1, [seconds] * 3, f"{day} {clock}", "1min")
+        for day in days
+        for clock, seconds in (("07:00", 110), ("08:00", 250), ("09:00", 130))
+    )
+    link = pd.DataFrame({"from_node": [0], "to_node": [1]})
+    result = replay(router, rows, trips=link, departures="08:50", min_observed_share=0)
+    assert result.trips.usual_s.tolist() == pytest.approx([250] * 10)
+
+
 def test_a_road_that_was_never_observed_loses_half_its_delay(router):
     trip = replay(router, hour().query("from_node != 0")).trips.iloc[0]
     assert (trip.usual_s, trip.observed_share) == pytest.approx((325, 200 / 325))
