@@ -14,6 +14,7 @@ from geo_hyperstar.analysis.reading.places import (
     LAT,
     LON,
     NODE,
+    place_columns,
     read_places,
     read_zones,
     table_places,
@@ -29,6 +30,7 @@ from geo_hyperstar.analysis.reading.row_times import DEPART, row_departures
 from geo_hyperstar.analysis.run.job import digest
 from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.errors import GeoHyperstarError, notices
+from geo_hyperstar.inputs.tables.footers import without_footers
 from geo_hyperstar.inputs.tables.headers import looks_like_id, looks_like_name, looks_like_time
 from geo_hyperstar.inputs.tables.omx import is_omx, read_omx_table
 from geo_hyperstar.inputs.tables.square import read_square
@@ -89,6 +91,8 @@ def read_demand(source: Any, roads: Roads, options: PairOptions) -> tuple[Pairs,
         if (square := read_square(source, "demand")) is None:
             raise
         table, column = square, "demand"
+    else:
+        table = _without_footers(table)
     trips = table.numbers(column, low=0)
     if others := [other for name in _DEMAND if (other := table.find(name)) not in (None, column)]:
         notices.warning(f"In {table.label}, the demand is {column!r}, and not {others[0]!r}.")
@@ -116,7 +120,7 @@ def read_trips(
     source: Any, roads: Roads, options: PairOptions, *, may_lack_time: bool = False
 ) -> tuple[Pairs, RowIds]:
     """Return the trips and their ids. With `may_lack_time`, a trip with no departure has NaN."""
-    table = _read(source, "trips", _TRIP_ID)
+    table = _without_footers(_read(source, "trips", _TRIP_ID))
     pairs = _pairs(table, roads, options, may_lack_time=may_lack_time)
     is_file = not isinstance(source, pd.DataFrame)
     numbers = counted_ids(table) if is_file else index_ids(table)
@@ -125,14 +129,21 @@ def read_trips(
     return pairs, ids
 
 
-def _read(source: Any, what: str, more_names: Iterable[str]) -> Table:
-    ends = [
+def _end_names() -> list[str]:
+    return [
         name for side in _SIDES for name in (*_zone_names(side), *_names(side, LAT + LON + NODE))
     ]
+
+
+def _without_footers(table: Table) -> Table:
+    return without_footers(table, list(dict.fromkeys(filter(None, map(table.find, _end_names())))))
+
+
+def _read(source: Any, what: str, more_names: Iterable[str]) -> Table:
     return read_table(
         source,
         what,
-        [*ends, *DEPART, *more_names],
+        [*_end_names(), *DEPART, *more_names],
         spare=lambda name: looks_like_time(name) or looks_like_id(name) or looks_like_name(name),
     )
 
@@ -178,7 +189,8 @@ def _own_ends(table: Table, side: tuple[str, ...]) -> tuple[PlaceSet, Ids]:
             f"There is no column '{side[0]}_lat' or '{side[0]}_node' in {table.label}. If it"
             " names zones, as from_id and to_id or as a matrix, give those with zones= or --zones."
         )
-    places = table_places(table, _names(side, LAT), _names(side, LON), _names(side, NODE))
+    columns = place_columns(table, _names(side, LAT), _names(side, LON), _names(side, NODE))
+    places = table_places(table, columns)
     numbers: dict[Any, int] = {}
     end = np.array([numbers.setdefault(place, len(numbers)) for place in places], np.int64)
     first_rows = table.frame.index[np.unique(end, return_index=True)[1]]

@@ -33,6 +33,7 @@ from geo_hyperstar.files import expanded
 from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.gis import is_layer, read_features
+from geo_hyperstar.inputs.tables.footers import footer_rows, without_footers
 from geo_hyperstar.inputs.tables.headers import has_word, header_key, looks_like_id, looks_like_name
 from geo_hyperstar.inputs.tables.table import Table, read_table
 from geo_hyperstar.inputs.tables.workbook import is_workbook, split_sheet
@@ -155,17 +156,20 @@ def read_zones(source: Any, roads: Roads, id_column: str | None, keys: pd.Index)
     return zones.named(id_column, keys)
 
 
-def table_places(
+def place_columns(
     table: Table, lat_names: Sequence[str], lon_names: Sequence[str], node_names: Sequence[str]
-) -> list[Place]:
-    """Return the place of each row: its coordinates, or failing such columns, its node."""
+) -> list[str]:
+    """Return the columns of latitude and longitude, or failing those, that of nodes."""
     if table.find(*lat_names) is None and (node := table.find(*node_names)):
-        return [name or None for name in table.ids(node, blank_ok=True)]
-    lat_column, lon_column = (table.find(*n) or table.column(n[0]) for n in (lat_names, lon_names))
-    return _coordinates(table, lat_column, lon_column)
+        return [node]
+    return [table.find(*names) or table.column(names[0]) for names in (lat_names, lon_names)]
 
 
-def _coordinates(table: Table, lat_column: str, lon_column: str) -> list[Place]:
+def table_places(table: Table, columns: Sequence[str]) -> list[Place]:
+    """Return the place of each row, from its `place_columns`."""
+    if len(columns) == 1:
+        return [name or None for name in table.ids(columns[0], blank_ok=True)]
+    lat_column, lon_column = columns
     lat, lon = table.degrees(lat_column, LATITUDE), table.degrees(lon_column, LONGITUDE)
     missing = np.isnan(lat + lon)
     for column, values in ((lat_column, lat), (lon_column, lon)):
@@ -194,14 +198,16 @@ def _read(source: Any, what: str, roads: Roads, id_column: str | None) -> _Unnam
         return _from_features(source, what, id_names)
     if is_file or isinstance(source, pd.DataFrame):
         table = read_table(source, what, [*id_names, *LAT, *LON, *NODE], spare=lambda _: True)
-        places = _named_otherwise(table) or table_places(table, LAT, LON, NODE)
+        columns = _named_otherwise(table) or place_columns(table, LAT, LON, NODE)
+        table = without_footers(table, columns, roads.node_labels)
+        places = table_places(table, columns)
         ids = counted_ids(table) if is_file else index_ids(table)
         return _Unnamed(PlaceSet(ids, places), table, is_file)
     return _Unnamed(from_values(source, what, roads))
 
 
-def _named_otherwise(table: Table) -> list[Place]:
-    """Return the places of a table whose only coordinates have names such as stop_lat."""
+def _named_otherwise(table: Table) -> list[str]:
+    """Return a table's only columns of coordinates, if they have names such as stop_lat."""
     if table.find(*LAT, *NODE):
         return []
     for words in (("lat|latitude|latitud", "lon|lng|long|longitude|longitud"), ("y", "x")):
@@ -211,7 +217,7 @@ def _named_otherwise(table: Table) -> list[Place]:
                 f"In {table.label}, the columns {lats[0]!r} and {lons[0]!r} were taken as"
                 " latitude and longitude."
             )
-            return _coordinates(table, lats[0], lons[0])
+            return [lats[0], lons[0]]
     return []
 
 
@@ -223,8 +229,10 @@ def _from_features(features: gpd.GeoDataFrame, what: str, id_names: Sequence[str
         raise GeoHyperstarError(f"The layer of {what} has no CRS. {cure}")
     attributes = features.drop(columns=features.active_geometry_name)
     table = read_table(attributes, what, id_names, spare=lambda _: True)
-    shapes = features.geometry.to_numpy()
-    located = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    located = np.isfinite(shapely.bounds(features.geometry.to_numpy())).all(axis=1)
+    is_footer = footer_rows(table, ~located)
+    table, geometry = table.without(is_footer), features.geometry[~is_footer]
+    shapes, located = geometry.to_numpy(), located[~is_footer]
     valid = shapely.make_valid(shapes[located])
     centre = shapely.centroid(valid)
     # The centroid of a bent or divided zone can lie outside it.
@@ -236,5 +244,5 @@ def _from_features(features: gpd.GeoDataFrame, what: str, id_names: Sequence[str
     dimensions = shapely.get_dimensions(shapes)
     if lines := np.count_nonzero(dimensions[located] == 1):
         notices.warning(f"Of the {what}, {lines:,} are lines. A point on each stands for it.")
-    zones = features.geometry.to_crs(4326) if (dimensions == 2).any() else None
+    zones = geometry.to_crs(4326) if (dimensions == 2).any() else None
     return _Unnamed(PlaceSet(index_ids(table), places, zones), table)

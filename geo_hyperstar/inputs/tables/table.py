@@ -81,6 +81,17 @@ class Table:
         """Return the same table, on which a column can be tried without counting as used."""
         return replace(self, used=set(self.used))
 
+    def without(self, rows: Bools) -> "Table":
+        """Return the table less some rows. The others keep their numbers."""
+        if not rows.any():
+            return self
+
+        def shortened(read: Callable[[], Any]) -> Callable[[], Any]:
+            return lambda: read()[~rows]
+
+        spares = {name: shortened(read) for name, read in self.spares.items()}
+        return replace(self, frame=self.frame[~rows].copy(), spares=spares)
+
     def warn_of_unused(self, advice: str, *, but: Callable[[str], bool] = lambda _: False) -> None:
         """Point out the columns that look like a time, a unit or an id, and were not read."""
         kinds = (naming.looks_like_time, naming.looks_like_unit, naming.looks_like_id)
