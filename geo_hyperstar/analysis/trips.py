@@ -29,7 +29,7 @@ from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.guidance.links import link_rows
 from geo_hyperstar.routing.guidance.routes import route_rows
-from geo_hyperstar.routing.guidance.summary import trip_figures
+from geo_hyperstar.routing.guidance.summary import no_alternative_share, reliability_indices
 from geo_hyperstar.routing.search import Options, solve_anchored
 
 _FIGURES = ("pessimistic_s", "fastest_s", "no_alternative_share")
@@ -107,9 +107,16 @@ class TripsJob(Job):
             trip = solve_anchored(engine, start, end, depart, self._options)
         except NoRouteError:
             return nothing, Reason.NO_ROUTE, []
-        summary = trip_figures(trip) | {x: trip.percentile_s(p) for x, p in self._levels.items()}
+        figures = {
+            "pessimistic_s": trip.found.arrival_s,
+            "fastest_s": trip.fastest.arrival_s,
+            "no_alternative_share": no_alternative_share(trip),
+            **{x: trip.percentile_s(p) for x, p in {"typical_s": 50, **self._levels}.items()},
+        }
+        if "p95_s" in figures:
+            figures |= reliability_indices(trip, figures["p95_s"])
         rows = link_rows(trip, trip.found) if self._shape == "links" else route_rows(trip, 1)
-        return [summary[name] for name in names], Reason.NONE, rows
+        return [figures[name] for name in names], Reason.NONE, rows
 
     def table(self, items: range, answers: Iterable[list[_Answer]]) -> gpd.GeoDataFrame:
         """Return a row for each link or route, and one with no geometry for a trip with none."""

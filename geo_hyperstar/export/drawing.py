@@ -13,7 +13,7 @@ from geo_hyperstar.export.text.quantities import distance, duration
 from geo_hyperstar.export.text.trips import arrival_minute, in_time, trip_notes
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.links import LinkRow, link_rows
-from geo_hyperstar.routing.guidance.summary import trip_figures
+from geo_hyperstar.routing.guidance.summary import profile_note
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import Records
 
@@ -120,9 +120,9 @@ def road_held(trip: Trip) -> str:
 
 def caveats(trip: Trip) -> list[str]:
     """Return any warnings about the inputs, and last a line that names the inputs."""
-    facts = trip_figures(trip)
-    inputs = f"Profile: {facts['profile']}. Resolution: {trip.resolution}."
-    return [*filter(None, [facts["profile_note"]]), *trip_notes(trip), inputs]
+    profile = trip.engine.costed.profile
+    inputs = f"Profile: {profile.name}. Resolution: {trip.resolution}."
+    return [*filter(None, [profile_note(profile, trip.measured_share)]), *trip_notes(trip), inputs]
 
 
 def _runs(links: list[LinkRow]) -> list[Run]:

@@ -20,11 +20,7 @@ def trip_summary(trip: Trip) -> dict[str, Any]:
 
 def trip_figures(trip: Trip) -> dict[str, Any]:
     """Return those of the summary that need no further search."""
-    profile, legs = trip.engine.costed.profile, trip.found.legs
-    lengths_m = trip.lengths_m(legs)
-    driven_m = float(lengths_m @ legs["probability"])
-    unavoidable_m = float(lengths_m[legs["probability"] > 1 - 1e-9].sum())
-    p95_s, mean_s, free_s = trip.percentile_s(95), trip.mean_s, trip.free_flow_s
+    profile, p95_s = trip.engine.costed.profile, trip.percentile_s(95)
     return {
         "origin": _place(trip.origin),
         "destination": _place(trip.destination),
@@ -33,8 +29,8 @@ def trip_figures(trip: Trip) -> dict[str, Any]:
         "pessimistic_s": trip.found.arrival_s,
         "fastest_s": trip.fastest.arrival_s,
         "fastest_length_m": float(trip.lengths_m(trip.fastest.legs).sum()),
-        "road_length_m": float(lengths_m.sum()),
-        "no_alternative_share": min(unavoidable_m / driven_m, 1.0) if driven_m else 0.0,
+        "road_length_m": float(trip.lengths_m(trip.found.legs).sum()),
+        "no_alternative_share": no_alternative_share(trip),
         "resolution": trip.resolution,
         "timezone": trip.roads.timezone,
         "profile": profile.name,
@@ -46,11 +42,27 @@ def trip_figures(trip: Trip) -> dict[str, Any]:
         "p95_s": p95_s,
         "percentile": trip.percentile,
         "percentile_s": None if trip.percentile is None else trip.allowed_s,
-        "planning_time_index": p95_s / free_s if free_s else 1.0,
-        "buffer_index": max(p95_s / mean_s - 1, 0.0) if mean_s else 0.0,
+        **reliability_indices(trip, p95_s),
         "measured_share": trip.measured_share,
         "vehicle": trip.roads.vehicle,
         "ferries": ", ".join(ferry_names(trip)) or None,
+    }
+
+
+def no_alternative_share(trip: Trip) -> float:
+    """Return the share of the distance driven that lies on links which every car takes."""
+    lengths_m, probability = trip.lengths_m(trip.found.legs), trip.found.legs["probability"]
+    driven_m = float(lengths_m @ probability)
+    unavoidable_m = float(lengths_m[probability > 1 - 1e-9].sum())
+    return min(unavoidable_m / driven_m, 1.0) if driven_m else 0.0
+
+
+def reliability_indices(trip: Trip, p95_s: float) -> dict[str, float]:
+    """Return how a trip's 95th percentile compares with its free-flow time, and with its mean."""
+    mean_s, free_s = trip.mean_s, trip.free_flow_s
+    return {
+        "planning_time_index": p95_s / free_s if free_s else 1.0,
+        "buffer_index": max(p95_s / mean_s - 1, 0.0) if mean_s else 0.0,
     }
 
 
