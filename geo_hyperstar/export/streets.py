@@ -7,12 +7,19 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geo_hyperstar.arrays import Floats, Ids, spread
+from geo_hyperstar.arrays import Floats, Ids
 from geo_hyperstar.earth import METRES_PER_DEGREE, bearing, wrap_degrees
-from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.road_classes import (
+    SECONDARY,
+    TERTIARY,
+    TRUNK,
+    are_slip_roads,
+    class_ranks,
+)
+from geo_hyperstar.network.roads import LinkFlag, Roads, points_between
 
-# From the widest to the narrowest. Other classes make a last rank.
-_RANKS = (("motorway", "trunk"), ("primary", "secondary"), ("tertiary",))
+_LEAST_OF_RANK = (TRUNK, SECONDARY, TERTIARY)  # from the widest down; the rest make a last rank
+_SLIP_ROAD_RANK = 2
 _REACH = np.array([12.0, 8.0, 3.0, 1.0])  # by rank: main roads are worth drawing further out
 _TOLERANCE_DEGREES = 2 / METRES_PER_DEGREE
 
@@ -64,7 +71,9 @@ def nearby_streets(roads: Roads, subject: Floats, most_points: int) -> NearbyStr
 
 def street_ranks(roads: Roads, links: Ids) -> Ids:
     """Return each link's rank, from 0 for motorways to 3 for side streets."""
-    return np.array([_rank(name) for name in roads.road_classes])[roads.road_class[links]]
+    ranks = np.searchsorted(_LEAST_OF_RANK, class_ranks(roads.road_classes))
+    ranks = np.maximum(ranks, _SLIP_ROAD_RANK * are_slip_roads(roads.road_classes))
+    return np.asarray(ranks[roads.road_class[links]])
 
 
 def points_of_lines(shapes: Any) -> list[Floats]:
@@ -108,15 +117,8 @@ def street_names(
     return names
 
 
-def _rank(road_class: str) -> int:
-    kind = road_class.removesuffix("_link")
-    rank = next((rank for rank, kinds in enumerate(_RANKS) if kind in kinds), len(_RANKS))
-    return rank if kind == road_class else max(rank, 2)
-
-
 def _simplified(roads: Roads, links: Ids) -> np.ndarray[tuple[int], np.dtype[np.object_]]:
     first, last = roads.first_point[links], roads.last_point[links]
-    line, rank = spread(np.abs(last - first) + 1)
-    points = np.minimum(first, last)[line] + rank
+    line, points = points_between(np.minimum(first, last), np.maximum(first, last))
     shapes = shapely.linestrings(roads.point_lon[points], roads.point_lat[points], indices=line)
     return np.asarray(shapely.simplify(shapes, _TOLERANCE_DEGREES, preserve_topology=False))

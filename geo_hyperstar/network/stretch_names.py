@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geo_hyperstar.network.road_classes import class_key
 from geo_hyperstar.network.roads import LinkFlag, Roads
 
 _LANDMARK_M = 50.0  # a shorter bridge or tunnel does not name its stretch
@@ -26,7 +27,8 @@ def street_name(roads: Roads, link: int) -> str:
     """Return what signs call a link's road, or "": the number on main roads, else the name."""
     name, number = roads.texts[roads.name[link]], roads.texts[roads.ref[link]]
     number = number and road_number(number)
-    is_main = roads.road_classes[roads.road_class[link]].startswith(("motorway", "trunk"))
+    road_class = class_key(roads.road_classes[roads.road_class[link]])
+    is_main = road_class.startswith(("motorway", "trunk"))
     return str((number or name) if is_main else (name or number))
 
 

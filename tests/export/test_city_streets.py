@@ -1,6 +1,11 @@
+import geopandas as gpd
 import pytest
+import shapely
 
+import geo_hyperstar as gh
 from geo_hyperstar.export.city_streets import CityStreets
+from geo_hyperstar.export.streets import street_ranks
+from geo_hyperstar.network.stretch_names import street_name
 from tests.export.small_town import place, town
 from tests.toy_roads import at, both_ways, toy_network
 
@@ -55,3 +60,19 @@ def test_streets_run_on_across_the_date_line():
     assert city.nearest(*place(3.5, 0, lon=179.98)[::-1], within_m=5).name == "Last Street"
     names = city.in_view((180.012, -0.001, 180.018, 0.001))[1]
     assert [name.text for name in names] == ["Last Street"]
+
+
+@pytest.mark.parametrize("spelt", [str.lower, str.title, str.upper])
+def test_a_layers_classes_count_in_any_case(spelt):
+    ranks = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1, "tertiary": 2}
+    ranks |= {"motorway_link": 2, "unclassified": 3, "residential": 3}
+    lines = gpd.GeoDataFrame(
+        {"highway": list(map(spelt, ranks)), "name": "Ring Road", "ref": "M1", "oneway": "yes"},
+        geometry=[shapely.LineString([(n / 100, 0), ((n + 1) / 100, 0)]) for n in range(8)],
+        crs=4326,
+    )
+    roads = gh.Network.from_lines(lines.assign(own=lines.highway), class_column="own")._roads
+    links = roads.node_lon[roads.tail].argsort()
+    assert [roads.road_classes[each] for each in roads.road_class[links]] == list(lines.highway)
+    assert street_ranks(roads, links).tolist() == list(ranks.values())
+    assert [street_name(roads, link) for link in links[:3]] == ["M1", "M1", "Ring Road"]

@@ -25,6 +25,7 @@ from geo_hyperstar.analysis.fitting.trip_features import (
 from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.network.road_classes import class_key
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.profiles.calibration.observations import local_days
 from geo_hyperstar.profiles.calibration.trip_fit import TripFit
@@ -210,7 +211,9 @@ class _Fitter:
 def _least_seconds(rules: Rules, roads: Roads) -> tuple[Floats, Floats]:
     """Return the least time that any class of the network has for each control, and each turn."""
     tables = [
-        tables_for(rules, name) for name in ("default", *roads.road_classes) if name != "ferry"
+        tables_for(rules, name)
+        for name in ("default", *roads.road_classes)
+        if class_key(name) != "ferry"
     ]
     control_s, turn_s = (
         np.array([min(constant_for(own, key) for own in tables) for key in keys])
