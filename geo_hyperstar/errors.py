@@ -8,12 +8,12 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 
 # Control characters but the line feed, and the marks that reorder a line.
-_COMMANDS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+TERMINAL_COMMANDS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def harmless(text: object) -> str:
     """Return text with anything that a terminal would obey spelt out, as Python spells it."""
-    return _COMMANDS.sub(lambda found: ascii(found[0])[1:-1], str(text))
+    return TERMINAL_COMMANDS.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def _make_harmless(record: logging.LogRecord) -> bool:

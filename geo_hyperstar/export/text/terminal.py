@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from geo_hyperstar.errors import TERMINAL_COMMANDS
+
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Return lines with the columns aligned right, but for the last, which is free text."""
@@ -11,5 +13,4 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def printable(lines: list[str]) -> str:
     """Join lines, leaving a street name no way to send commands to the terminal."""
-    controls = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ")
-    return "\n".join(line.translate(controls) for line in lines)
+    return "\n".join(TERMINAL_COMMANDS.sub(" ", line).replace("\n", " ") for line in lines)

@@ -70,6 +70,12 @@ def test_a_street_name_cannot_command_the_terminal(trip):
     assert 'via Rua "São" \\ 渋谷 [31m' in str(trip)
 
 
+def test_a_street_name_cannot_break_or_reverse_its_line():
+    name = "Rua\nNova\N{RIGHT-TO-LEFT OVERRIDE}1"
+    trip = toy_router([(0, 1, 100, 0, {"name": name})]).route(0, 1, depart=DEPART)
+    assert "via Rua Nova 1" in str(trip)
+
+
 def test_a_failed_write_keeps_the_old_file(trip, tmp_path, monkeypatch):
     def fill_the_disk(_, path):
         path.write_text("{")
