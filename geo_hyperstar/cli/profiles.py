@@ -1,6 +1,7 @@
 """The commands for traffic: `profile init`, `profile fit`, `profile plot` and `backtest`."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -204,12 +205,14 @@ def backtest(
 def _reading(
     columns: list[str] | None, unit: str | None, timezone: str | None, date_order: str | None
 ) -> dict[str, Any]:
-    roles = {}
+    roles: dict[str, str] = {}
     for text in columns or ():
         role, _, name = text.partition("=")
         if not name:
             raise GeoHyperstarError(f"--column {text} needs a role and a name, as in time=When.")
-        roles[role.strip()] = name
+        if roles.get(role := role.strip(), name) != name:
+            warnings.warn(f"--column {role} is repeated. Only the last counts.", stacklevel=1)
+        roles[role] = name
     return {"columns": roles, "unit": unit, "timezone": timezone, "date_order": date_order}
 
 

@@ -27,10 +27,10 @@ def test_fit_then_plot_then_backtest(tmp_path):
     (tmp_path / "trips.csv").write_text("from_node,to_node\n1,3\n")
     reading = "--column", "time=Når", "--data-timezone", "UTC"
 
-    fit = run_cli(
-        "profile", "fit", "town.osm", "fit.csv", "-o", "p.ghprofile", *reading, cwd=tmp_path
-    )
+    files = "town.osm", "fit.csv", "-o", "p.ghprofile"
+    fit = run_cli("profile", "fit", *files, "--column", "time=When", *reading, cwd=tmp_path)
     assert "Matched 21 of 21 rows" in fit.stdout, fit.stderr
+    assert "--column time is repeated. Only the last counts." in fit.stderr
     run_cli("profile", "plot", "p.ghprofile", "-o", "p.png", cwd=tmp_path)
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
     options = "--profile", "p.ghprofile", "--trips", "trips.csv", "--departures", "08:00"
