@@ -9,6 +9,7 @@ from geo_hyperstar.export.marks import Key
 from geo_hyperstar.routing.guidance.fallbacks import (
     FALLBACK_LIMIT_S,
     Fallback,
+    extra_time,
     fallback_row,
     fallbacks_of,
     if_blocked,
@@ -84,6 +85,4 @@ def _cost(fallback: Fallback) -> float:
 
 
 def _cost_words(extra_s: float | None) -> str:
-    if extra_s is None:
-        return "No way round"
-    return f"+{extra_s:.0f} s" if extra_s < 89.5 else f"+{extra_s / 60:.0f} min"
+    return "No way round" if extra_s is None else f"+{extra_time(extra_s)}"

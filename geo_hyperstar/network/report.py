@@ -59,7 +59,7 @@ _NOTICES = {
 }
 
 
-def notices(roads: Roads) -> list[str]:
+def guess_notices(roads: Roads) -> list[str]:
     """Return the guesses that shaped a network, each with a %s for its file."""
     return [notice for key, notice in _NOTICES.items() if roads.report.get(key)]
 

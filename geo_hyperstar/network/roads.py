@@ -190,6 +190,12 @@ class Roads:
         """Return which links have a flag, or any of several."""
         return np.asarray(self.flags & int(flag) != 0)
 
+    def best_connected(self, links: Ids) -> Ids:
+        """Return those of some links that lead both to and from the connected network, or all."""
+        both_ways = int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
+        connected: Ids = links[self.flags[links] & both_ways == both_ways]
+        return connected if len(connected) else links
+
     def public_node_ids(self, ids: Ids) -> list[int] | list[str]:
         """Return values of `node_id` or `point_node_id` as the user knows them."""
         if self.node_labels:

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 MINUTES_PER_DAY = 24 * 60
 MINUTES_PER_WEEK = 7 * MINUTES_PER_DAY
+# Local minutes and days are counted from this Monday, the last before Unix time began.
+FIRST_MONDAY, EPOCH_MINUTE = date(1969, 12, 29), 3 * MINUTES_PER_DAY
 ALL_WEEK = (1 << MINUTES_PER_WEEK) - 1
 NEVER, ALWAYS = 0, 1  # the numbers of the first two schedules of every network
 

@@ -1,7 +1,7 @@
 """From the local calendar, by which profiles and rules go, to real seconds after a departure."""
 
 from bisect import bisect_left
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -9,7 +9,13 @@ import numpy as np
 
 from geo_hyperstar.arrays import Bools, Floats, Ids, Indices
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY, MINUTES_PER_WEEK, week_on
+from geo_hyperstar.network.schedules import (
+    EPOCH_MINUTE,
+    FIRST_MONDAY,
+    MINUTES_PER_DAY,
+    MINUTES_PER_WEEK,
+    week_on,
+)
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.scenarios import Change, Rule
@@ -17,7 +23,6 @@ from geo_hyperstar.solver.graph import Timeline
 
 _DAY_S = 86_400
 _DAYS_AHEAD = 4  # past these, the last speeds go on holding
-_FIRST_MONDAY, _EPOCH_MINUTE = date(1969, 12, 29), 3 * MINUTES_PER_DAY
 _SPEED_FACTORS = (1e-6, 1e6)
 
 
@@ -80,7 +85,7 @@ class Calendar:
         in_force = np.empty((len(self._schedules), len(minutes)), bool)
         days = minutes // MINUTES_PER_DAY
         for day in range(days.min(), days.max() + 1):
-            today = _FIRST_MONDAY + timedelta(days=day)
+            today = FIRST_MONDAY + timedelta(days=day)
             packed = b"".join(
                 week_on(schedule, today, is_south=self._is_south).to_bytes(
                     MINUTES_PER_WEEK // 8, "little"
@@ -94,14 +99,14 @@ class Calendar:
         return in_force
 
     def _local_minutes(self, first_s: int) -> Ids:
-        """Return, for each real minute, the minutes on the local clock since `_FIRST_MONDAY`."""
+        """Return, for each real minute, the minutes on the local clock since `FIRST_MONDAY`."""
 
         def offset(minute: int) -> int:
             ahead = at(first_s + 60 * minute, self._zone).utcoffset()
             return int(ahead.total_seconds() // 60) if ahead else 0
 
         count = _DAYS_AHEAD * 24 * 60
-        minutes = first_s // 60 + _EPOCH_MINUTE + np.arange(count)
+        minutes = first_s // 60 + EPOCH_MINUTE + np.arange(count)
         before, after = offset(0), offset(count)
         change = bisect_left(range(count), True, key=lambda minute: offset(minute) != before)
         minutes[:change] += before

@@ -8,7 +8,7 @@ import numpy as np
 
 import geo_hyperstar as gh
 from geo_hyperstar.defaults import ALTERNATIVES
-from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Anchor, Role
 from geo_hyperstar.routing.clock import local_time
 from geo_hyperstar.routing.options import checked_options
@@ -54,8 +54,8 @@ def trips_through(
 
 def trial_trips(router: gh.Router, count: int) -> list[list[tuple[float, float]]]:
     """Return the (lat, lon) ends of some links, spread over the connected network."""
-    roads, connected = roads_of(router), int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
-    links = np.flatnonzero((roads.flags & connected == connected) & (roads.tail != roads.head))
+    roads = roads_of(router)
+    links = roads.best_connected(np.flatnonzero(roads.tail != roads.head))
     links = links if len(links) else np.arange(len(roads.tail))
     return [
         [

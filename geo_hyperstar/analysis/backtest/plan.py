@@ -16,7 +16,7 @@ from geo_hyperstar.analysis.memory import require_memory
 from geo_hyperstar.analysis.reading.pairs import PairOptions, read_trips
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.errors import GeoHyperstarError, whole_number
-from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.profiles.rules import checked_clock
 from geo_hyperstar.routing.anchors import Place
 from geo_hyperstar.routing.clock import bare_clock
@@ -66,9 +66,7 @@ def plan_trips(
         return _listed(trips, departures, roads, date_order)
     count = whole_number(trips, "trips", 1)
     require_memory(count * len(departures) * _TRIP_BYTES, "The backtest", "Ask for fewer trips.")
-    connected = int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
-    if len(core := links[roads.flags[links] & connected == connected]):
-        links = core
+    links = roads.best_connected(links)
     nodes = roads.public_node_ids(roads.node_id[np.union1d(roads.tail[links], roads.head[links])])
     random = np.random.default_rng(whole_number(seed, "seed", 0))
     origins = random.integers(len(nodes), size=(len(departures), count))

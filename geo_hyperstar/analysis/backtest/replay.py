@@ -1,7 +1,7 @@
 """The rows of a backtest: each trip's plan, beside what it really took."""
 
 from contextlib import closing
-from datetime import date, time, timedelta
+from datetime import time, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +17,10 @@ from geo_hyperstar.analysis.fitting.recorded_trips import (
 from geo_hyperstar.analysis.fitting.trip_features import anchored
 from geo_hyperstar.analysis.run.progress import Progress
 from geo_hyperstar.errors import GeoHyperstarError, NoRouteError, notices
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY
+from geo_hyperstar.network.schedules import FIRST_MONDAY
 from geo_hyperstar.profiles.calibration.observations import (
     Observations,
-    local_minutes,
+    local_days,
     reading_sentence,
 )
 from geo_hyperstar.profiles.rules import DAYS
@@ -28,8 +28,6 @@ from geo_hyperstar.routing.clock import at
 from geo_hyperstar.routing.engine import Engine
 from geo_hyperstar.routing.search import Options, solve_trip
 from geo_hyperstar.routing.trip import Trip
-
-_FIRST_MONDAY = date(1969, 12, 29)  # from which `local_minutes` counts
 
 Scored = tuple[pd.DataFrame, dict[str, int]]  # the rows, and the trips skipped for each reason
 
@@ -61,10 +59,8 @@ def replayed(
         )
     notices.info(reading_sentence(seen.report))
     recording = Recording(engine, seen)
-    day_numbers = np.unique(
-        local_minutes(recording.unix_s, engine.roads.timezone) // MINUTES_PER_DAY
-    )
-    days = [_FIRST_MONDAY + timedelta(days=number) for number in day_numbers.tolist()]
+    day_numbers = np.unique(local_days(recording.unix_s, engine.roads.timezone))
+    days = [FIRST_MONDAY + timedelta(days=number) for number in day_numbers.tolist()]
     moments = backtest_plan.departures_on(days, clocks, engine.zone)
     plan = backtest_plan.plan_trips(trips, moments, engine.roads, recording.links, seed, date_order)
 

@@ -1,6 +1,5 @@
 """Trips as OSRM's routes, legs, annotations and waypoints."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any, Literal, NamedTuple
@@ -11,7 +10,7 @@ from geo_hyperstar.export.osrm.course import Course, LineFormat, simplified, wri
 from geo_hyperstar.export.osrm.steps import osrm_steps
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Anchor
-from geo_hyperstar.routing.guidance.routes import likeliest_routes
+from geo_hyperstar.routing.guidance.routes import likeliest_routes, longest_streets
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import NONE, Records
 
@@ -89,22 +88,12 @@ def _leg(course: Course, detail: RouteDetail) -> dict[str, Any]:
     leg = {
         **course.figures(),
         "pessimistic_duration": round(course.trip.found.arrival_s, 1),
-        "summary": _summary(course) if detail.steps else "",
+        "summary": ", ".join(longest_streets(course.trip, course.legs)) if detail.steps else "",
         "steps": osrm_steps(course, detail.geometries) if detail.steps else [],
     }
     if detail.annotations:
         leg["annotation"] = _annotation(course, detail.annotations)
     return leg
-
-
-def _summary(course: Course) -> str:
-    """Return the two named roads that are driven furthest, in driving order."""
-    trip, driven_m = course.trip, Counter[str]()
-    for link, metres in zip(course.legs["link"], trip.lengths_m(course.legs), strict=True):
-        if street := trip.street(link):
-            driven_m[street] += metres
-    longest = dict(driven_m.most_common(2))
-    return ", ".join(street for street in driven_m if street in longest)
 
 
 def _annotation(course: Course, wanted: Sequence[str]) -> dict[str, Any]:

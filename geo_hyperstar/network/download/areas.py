@@ -1,12 +1,11 @@
 """Networks of downloaded areas, from the cache where possible."""
 
-import logging
 import os
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.inputs.box import Box, read_box
 from geo_hyperstar.network.cache import cached_roads
@@ -98,7 +97,7 @@ def _best_outline(name: str, matches: list[Any]) -> Any:
     best = (areas or outlined)[0]
     found = f"{best.get('display_name')} ({category(best)}={best.get('type')})"
     if areas:
-        logging.getLogger("geo_hyperstar").info("Found %s", found)
+        notices.info("Found %s", found)
     else:
         warnings.warn(
             f"OpenStreetMap has no boundary of a city or district called {name!r}, so the "

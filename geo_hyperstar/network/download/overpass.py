@@ -1,6 +1,5 @@
 """The roads, turn restrictions, named places and shores of an area, from an Overpass server."""
 
-import logging
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 import shapely
 
 from geo_hyperstar.earth import METRES_PER_DEGREE
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.network.download.servers import ask_overpass
 from geo_hyperstar.network.limits import MAX_DOWNLOAD_KM2
@@ -40,7 +39,7 @@ def download_ways(
     queries = [query for outline in _outlines(polygon) for query in _queries(outline)]
     elements, empty = [], 0
     for count, query in enumerate(queries, 1):
-        logging.getLogger("geo_hyperstar").info("Downloading part %d of %d", count, len(queries))
+        notices.info("Downloading part %d of %d", count, len(queries))
         elements += (reply := ask_overpass(query, url, cache_dir))
         empty += count % 2 == 1 and not reply  # the queries for roads and for the rest alternate
     cause = "That is right for open country, but a regional server has nothing outside its region."

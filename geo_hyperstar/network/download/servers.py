@@ -1,7 +1,6 @@
 """Asking Overpass and Nominatim through OSMnx, with bounded waits and nothing left changed."""
 
 import json
-import logging
 import os
 import re
 import socket
@@ -15,7 +14,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from geo_hyperstar import __version__
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike, atomic_write
 from geo_hyperstar.network.cache import entry_path, store
 
@@ -26,7 +25,6 @@ CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 15, QUERY_TIMEOUT_S + 15
 _LOCK = threading.Lock()  # OSMnx's settings are global, and Nominatim allows one request at a time
 # Overpass says these on a web page, with HTTP 200, where it would be expected to say 429 or 504.
 _BUSY_PAGE = re.compile(rb"duplicate_query|rate_limited|too busy")
-_LOG = logging.getLogger("geo_hyperstar")
 
 
 class _StatusError(Exception):
@@ -139,7 +137,7 @@ def _with_retries(request: Callable[[], Any], server: str) -> Any:
             wait_s = MAX_WAIT_S if error.too_often else usual_s
             if error.retry_after.isdecimal():
                 wait_s = min(int(error.retry_after), MAX_WAIT_S)
-            _LOG.info(
+            notices.info(
                 "The %s is busy (HTTP %d); trying again in %d s", server, error.status, wait_s
             )
             time.sleep(wait_s)

@@ -6,10 +6,9 @@ import numpy as np
 
 from geo_hyperstar.arrays import Ids
 from geo_hyperstar.earth import METRES_PER_DEGREE, distance_m, wrap_degrees
-from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.roads import Roads
 
 _GAP_M = 200.0  # a square or a roundabout this wide does not end a street
-_CONNECTED = LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE
 
 
 def stretches(roads: Roads, links: Ids) -> list[Ids]:
@@ -39,8 +38,7 @@ def stretches(roads: Roads, links: Ids) -> list[Ids]:
 
 def middle(roads: Roads, links: Ids) -> tuple[float, float]:
     """Return the longitude and latitude of a point on a street, about half way along it."""
-    if (usable := roads.flags[links] & _CONNECTED == _CONNECTED).any():
-        links = links[usable]
+    links = roads.best_connected(links)
     _, point = roads.points_along(links)
     is_last = np.zeros(len(point), bool)
     is_last[np.cumsum(np.abs(roads.last_point[links] - roads.first_point[links]) + 1) - 1] = True

@@ -1,13 +1,12 @@
 """Telling what kind of map a file holds, and building its network through the cache."""
 
-import logging
 import re
 import shutil
 from collections import Counter
 from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
 
-from geo_hyperstar.errors import GeoHyperstarError
+from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.files import PathLike
 from geo_hyperstar.inputs import archives
 from geo_hyperstar.inputs.box import Box
@@ -24,7 +23,7 @@ from geo_hyperstar.network import storage
 from geo_hyperstar.network.cache import cached_roads, digest_files
 from geo_hyperstar.network.limits import check_file_size
 from geo_hyperstar.network.readers.layer_options import LayerOptions
-from geo_hyperstar.network.report import notices
+from geo_hyperstar.network.report import guess_notices
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.network.vehicle import CAR, Vehicle
 from geo_hyperstar.network.ways import Ways
@@ -41,7 +40,6 @@ _FIRST_SIGN = re.compile(
     r'(?P<osm><osm)|(?P<graphml><graphml)|(?P<overpass>"(?:osm3s|elements)"\s*:)'
     r'|(?P<layer>"(?:features|geometry|properties)"\s*:|<kml|opengis\.net/gml)'
 )
-_LOG = logging.getLogger("geo_hyperstar")
 
 
 def read_file(
@@ -83,7 +81,7 @@ def read_file(
     def make() -> Roads:
         from geo_hyperstar.network.builder.assembly import build
 
-        _LOG.info("Building the network from %s", file)
+        notices.info("Building the network from %s", file)
         ways = _ways(file, kind, member, box, options, driven)
         source = f"{file} within the box {tuple(box)}" if box else str(file)
         return build(ways, source, turn_restrictions=turn_restrictions)
@@ -92,8 +90,8 @@ def read_file(
     exact = options._replace(crs=str(options.crs))  # the repr of a CRS is abridged
     key = (_digest(file), kind, box, exact, bool(turn_restrictions), driven)
     roads = cached_roads(key, cache_dir, make)
-    for notice in notices(roads):
-        _LOG.info(notice, file)
+    for notice in guess_notices(roads):
+        notices.info(notice, file)
     return roads
 
 

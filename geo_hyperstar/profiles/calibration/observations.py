@@ -10,7 +10,7 @@ import pandas as pd
 from geo_hyperstar.arrays import Bools, Floats, Ids, Indices, spread
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.network.roads import Roads
-from geo_hyperstar.network.schedules import MINUTES_PER_DAY
+from geo_hyperstar.network.schedules import EPOCH_MINUTE, MINUTES_PER_DAY
 from geo_hyperstar.profiles.calibration.columns import (
     read_columns,
     warn_of_unused,
@@ -220,10 +220,10 @@ def reading_sentence(report: Mapping[str, Any]) -> str:
 
 
 def local_minutes(unix_s: Ids, timezone: str) -> Ids:
-    """Return minutes on the local clock since Monday 29 December 1969."""
+    """Return minutes on the local clock since `FIRST_MONDAY`."""
     codes, distinct = pd.factorize(unix_s)
     wall = pd.to_datetime(distinct, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
-    minutes: Ids = wall.as_unit("s").asi8 // 60 + 3 * 24 * 60
+    minutes: Ids = wall.as_unit("s").asi8 // 60 + EPOCH_MINUTE
     return np.asarray(minutes[codes])
 
 

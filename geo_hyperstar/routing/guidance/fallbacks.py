@@ -1,6 +1,5 @@
 """The way round each stretch of the fastest route, if that stretch is blocked."""
 
-from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.network.stretch_names import stretch_name
+from geo_hyperstar.routing.guidance.routes import longest_streets
 from geo_hyperstar.routing.kept import kept
 from geo_hyperstar.routing.searches import Searches
 from geo_hyperstar.routing.trip import Trip
@@ -58,7 +58,7 @@ def fallback_row(trip: Trip, fallback: Fallback) -> FallbackRow:
         legs["link"].tolist(),
         stretch_name(trip.roads, legs["link"], trip.lengths_m(legs)) or None,
         fallback.extra_s,
-        None if way is None else _via(trip, way),
+        None if way is None else " and ".join(longest_streets(trip, way)) or "unnamed roads",
         fallback.from_m,
         fallback.length_m,
         fallback.is_doorstep,
@@ -85,8 +85,12 @@ def if_blocked(trip: Trip, fallback: Fallback) -> str:
     road = f"If {row.name or 'the road'} is blocked at km {row.from_m / 1000:.1f}"
     if row.extra_s is None:
         return f"{road}: no way round within {FALLBACK_LIMIT_S / 60:.0f} min."
-    more = f"{row.extra_s:.0f} s" if row.extra_s < 89.5 else f"{row.extra_s / 60:.0f} min"
-    return f"{road}: {more} more, via {row.via}."
+    return f"{road}: {extra_time(row.extra_s)} more, via {row.via}."
+
+
+def extra_time(extra_s: float) -> str:
+    """Return what a way round adds, in whole seconds or whole minutes."""
+    return f"{extra_s:.0f} s" if extra_s < 89.5 else f"{extra_s / 60:.0f} min"
 
 
 def worst_blockage(trip: Trip) -> str | None:
@@ -155,13 +159,3 @@ def _stretches(trip: Trip, route: Records, ways: Records) -> list[Fallback]:
             )
         )
     return stretches
-
-
-def _via(trip: Trip, way: Records) -> str:
-    """Return the two roads that a way round drives furthest, in driving order."""
-    metres: Counter[str] = Counter()
-    for link, length_m in zip(way["link"].tolist(), trip.lengths_m(way).tolist(), strict=True):
-        metres[trip.street(link)] += length_m
-    del metres[""]
-    longest = [street for street, _ in metres.most_common(2)]
-    return " and ".join(street for street in metres if street in longest) or "unnamed roads"

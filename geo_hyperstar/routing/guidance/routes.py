@@ -1,14 +1,14 @@
 """The most probable whole routes of a hyperpath."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.routing.trip import Trip
-from geo_hyperstar.solver.graph import NONE
+from geo_hyperstar.solver.graph import NONE, Records
 from geo_hyperstar.solver.link_times import time_route
 
 
@@ -84,6 +84,16 @@ def main_streets(trip: Trip, indices: list[int]) -> list[str]:
         if street := trip.street(link):
             weight[street] += more
     return sorted(weight, key=lambda street: -weight[street])
+
+
+def longest_streets(trip: Trip, legs: Records) -> list[str]:
+    """Return the two named roads that some legs drive furthest, in driving order."""
+    metres: Counter[str] = Counter()
+    for link, length_m in zip(legs["link"].tolist(), trip.lengths_m(legs).tolist(), strict=True):
+        metres[trip.street(link)] += length_m
+    del metres[""]
+    longest = dict(metres.most_common(2))
+    return [street for street in metres if street in longest]
 
 
 def _distinct_name(trip: Trip, indices: list[int], named: dict[str, set[int]]) -> str:
