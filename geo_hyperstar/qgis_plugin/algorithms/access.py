@@ -31,7 +31,8 @@ class AccessibilityAlgorithm(RoutingAlgorithm):
     """`geo-hyperstar accessibility`."""
 
     key = command = "accessibility"
-    title, compares = "Accessibility", True
+    title = "Accessibility"
+    styles = place_styles.accessibility, place_styles.access_change
     about = (
         "Counts the jobs or services that each place reaches within some minutes, typically and"
         " pessimistically, and what it loses to delay. The layer's legend switches between these."
@@ -60,11 +61,6 @@ class AccessibilityAlgorithm(RoutingAlgorithm):
             options.append(f"--decay={_DECAYS[decay]}")
         options += run.option("--opportunities", "OPPORTUNITIES")
         return options + run.option("--minutes", "MINUTES")
-
-    def results(self, run: Run) -> dict[str, Any]:
-        if run.source("CLOSED") is not None:
-            return run.deliver("OUTPUT", "accessibility_comparison", place_styles.access_change)
-        return run.deliver("OUTPUT", "accessibility", place_styles.accessibility)
 
 
 class NearestAlgorithm(RoutingAlgorithm):

@@ -26,7 +26,8 @@ class Matrix(RoutingAlgorithm):
     """`geo-hyperstar matrix`."""
 
     key = command = "matrix"
-    title, compares = "Matrix", True
+    title = "Matrix"
+    styles = result_styles.matrix, result_styles.matrix_change
     about = (
         "Finds the fastest, typical and pessimistic times between points or zones. Each pair"
         " becomes a straight line, coloured by its pessimistic time over its fastest."
@@ -49,17 +50,13 @@ class Matrix(RoutingAlgorithm):
             *run.option("--max-minutes", "MAX_MINUTES"),
         ]
 
-    def results(self, run: Run) -> dict[str, Any]:
-        if run.source("CLOSED") is not None:
-            return run.deliver("OUTPUT", "matrix_comparison", result_styles.matrix_change)
-        return run.deliver("OUTPUT", "matrix", result_styles.matrix)
-
 
 class Isochrones(RoutingAlgorithm):
     """`geo-hyperstar isochrones`."""
 
     key = command = "isochrones"
     title = "Isochrones"
+    styles = (result_styles.isochrones,)
     about = (
         "Finds what lies within some minutes of a place: pessimistically (filled), and if all goes"
         " well (outlined). It can also draw the typical time, percentiles, and the drive towards"
@@ -96,6 +93,3 @@ class Isochrones(RoutingAlgorithm):
             *run.option("--percentile", "PERCENTILES"),
             *run.option("--buffer-m", "BUFFER_M"),
         ]
-
-    def results(self, run: Run) -> dict[str, Any]:
-        return run.deliver("OUTPUT", "isochrones", result_styles.isochrones)

@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ..program import CancelledError
+from ..styles import Style
 from .parameters import POLYGONS, advanced, number, text
 from .roads import map_arguments, road_parameters
 from .run import Run
@@ -90,20 +91,27 @@ class RoutingAlgorithm(Algorithm):
     """A command that routes and writes layers. Subclasses add their own options and results."""
 
     command = ""
-    compares = False  # whether closed roads make the command compare them with the open ones
+    # Of the layer that is named after the command; and of a second, if closed roads make the
+    # command compare them with the open ones.
+    styles: tuple[Style, ...] = ()
 
     def own_options(self, run: Run) -> list[str]:
         raise NotImplementedError
 
+    def compares(self) -> bool:
+        return len(self.styles) > 1
+
     def results(self, run: Run) -> dict[str, Any]:
-        raise NotImplementedError
+        if self.compares() and run.source("CLOSED") is not None:
+            return run.deliver("OUTPUT", f"{self.command}_comparison", self.styles[1])
+        return run.deliver("OUTPUT", self.command, self.styles[0])
 
     def shortHelpString(self) -> str:
         return f"{super().shortHelpString()} {_TIMES_HELP}"
 
     def all_parameters(self) -> list[Any]:
         closed = (
-            f"{'Compare with closing' if self.compares else 'Close'} the roads that these touch"
+            f"{'Compare with closing' if self.compares() else 'Close'} the roads that these touch"
         )
         return [
             *super().all_parameters(),

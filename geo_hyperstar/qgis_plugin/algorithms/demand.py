@@ -44,7 +44,8 @@ class LoadsAlgorithm(RoutingAlgorithm):
     """`geo-hyperstar loads`."""
 
     key = command = "loads"
-    title, compares = "Link loads", True
+    title = "Link loads"
+    styles = result_styles.loads, result_styles.loads_change
     about = (
         "Spreads trips over their hyperpaths, and marks the critical links: those where most trips"
         " have no attractive alternative. Corridor resolution finds those better, but routes each"
@@ -68,17 +69,13 @@ class LoadsAlgorithm(RoutingAlgorithm):
             *run.option("--alternatives", "ALTERNATIVES"),
         ]
 
-    def results(self, run: Run) -> dict[str, Any]:
-        if run.source("CLOSED") is not None:
-            return run.deliver("OUTPUT", "loads_comparison", result_styles.loads_change)
-        return run.deliver("OUTPUT", "loads", result_styles.loads)
-
 
 class VulnerabilityAlgorithm(RoutingAlgorithm):
     """`geo-hyperstar vulnerability`."""
 
     key = command = "vulnerability"
     title = "Vulnerability"
+    styles = (result_styles.vulnerability,)
     about = (
         "Ranks the roads by the vehicle-hours lost and the trips cut off if each is blocked, one"
         " at a time. Diverted traffic slows nobody. With no demand, every pair of zones counts"
@@ -91,6 +88,3 @@ class VulnerabilityAlgorithm(RoutingAlgorithm):
 
     def own_options(self, run: Run) -> list[str]:
         return _demand_options(run)
-
-    def results(self, run: Run) -> dict[str, Any]:
-        return run.deliver("OUTPUT", "vulnerability", result_styles.vulnerability)
