@@ -21,6 +21,7 @@ from geo_hyperstar.defaults import ALTERNATIVES, MAX_SNAP_M
 from geo_hyperstar.errors import GeoHyperstarError, positive_number
 from geo_hyperstar.profiles.percentiles import checked_percentiles
 from geo_hyperstar.routing.anchors import Place
+from geo_hyperstar.routing.chosen_links import named_roads, select_links
 from geo_hyperstar.routing.clock import Time, at, bare_clock, end_time, local_time
 from geo_hyperstar.routing.deadline import latest_departure
 from geo_hyperstar.routing.departures import departure_times, solve_departures
@@ -28,7 +29,7 @@ from geo_hyperstar.routing.engine import CostedNetwork, Engine
 from geo_hyperstar.routing.itineraries import ItineraryPlanner
 from geo_hyperstar.routing.options import checked_options
 from geo_hyperstar.routing.potentials import PotentialKind
-from geo_hyperstar.routing.scenarios import Change, named_roads, select_links
+from geo_hyperstar.routing.scenarios import Change
 from geo_hyperstar.routing.search import solve_trip
 from geo_hyperstar.routing.trip import Resolution
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from geo_hyperstar import GeoHyperstarError
-from geo_hyperstar.inputs.tables.table import read_table
+from geo_hyperstar.inputs.tables.sources import read_table
 
 NAMES = ["id", "time", "speed_kph"]
 CLEAN = "id,time,speed_kph\nSão,2026-03-14 08:00,41.5\n007,2026-03-02 17:30,1200\n"

@@ -10,7 +10,7 @@ import pytest
 
 from geo_hyperstar import GeoHyperstarError
 from geo_hyperstar.inputs.coordinates import LONGITUDE, read_point
-from geo_hyperstar.inputs.tables.table import read_table
+from geo_hyperstar.inputs.tables.sources import read_table
 from geo_hyperstar.inputs.times import zone_in_name
 from geo_hyperstar.inputs.units import units_in_name
 from geo_hyperstar.routing.clock import bare_clock, end_time, local_time

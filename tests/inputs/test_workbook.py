@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from geo_hyperstar import GeoHyperstarError
-from geo_hyperstar.inputs.tables.table import read_table
+from geo_hyperstar.inputs.tables.sources import read_table
 
 NAMES = ["id", "date", "time", "speed"]
 

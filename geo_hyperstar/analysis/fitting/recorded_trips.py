@@ -11,7 +11,7 @@ from geo_hyperstar.analysis.fitting.trip_columns import TRIP_NAMES, read_trip_co
 from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.earth import distance_m
 from geo_hyperstar.errors import GeoHyperstarError
-from geo_hyperstar.inputs.tables.table import read_table
+from geo_hyperstar.inputs.tables.sources import read_table
 from geo_hyperstar.profiles.calibration.roles import ENDS, USUAL_NAMES, Reading, has_role, is_speed
 
 _LEAST_APART_M, _FASTEST_KPH, _LONGEST_S = 200, 200, 86_400

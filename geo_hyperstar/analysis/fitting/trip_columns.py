@@ -15,7 +15,8 @@ from geo_hyperstar.inputs.tables.headers import (
     looks_like_time,
     looks_like_unit,
 )
-from geo_hyperstar.inputs.tables.table import Table, read_table
+from geo_hyperstar.inputs.tables.sources import read_table
+from geo_hyperstar.inputs.tables.table import Table
 from geo_hyperstar.inputs.times import checked_zone, zone_in_name
 from geo_hyperstar.profiles.calibration.measures import measured
 from geo_hyperstar.profiles.calibration.roles import AXES, ENDS, Reading

@@ -16,7 +16,8 @@ from geo_hyperstar.analysis.reading.row_ids import (
 )
 from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.coordinates import read_point
-from geo_hyperstar.inputs.tables.table import Table, read_table
+from geo_hyperstar.inputs.tables.sources import read_table
+from geo_hyperstar.inputs.tables.table import Table
 from geo_hyperstar.inputs.tables.workbook import split_sheet
 from geo_hyperstar.network.names.kinds import asked_group, places_of_group
 from geo_hyperstar.network.roads import Roads

@@ -33,8 +33,9 @@ from geo_hyperstar.errors import GeoHyperstarError, notices
 from geo_hyperstar.inputs.tables.footers import without_footers
 from geo_hyperstar.inputs.tables.headers import looks_like_id, looks_like_name, looks_like_time
 from geo_hyperstar.inputs.tables.omx import is_omx, read_omx_table
+from geo_hyperstar.inputs.tables.sources import read_table
 from geo_hyperstar.inputs.tables.square import read_square
-from geo_hyperstar.inputs.tables.table import Table, plain_ids, read_table
+from geo_hyperstar.inputs.tables.table import Table, plain_ids
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.clock import Time, local_time
 

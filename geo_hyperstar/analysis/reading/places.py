@@ -35,7 +35,8 @@ from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.gis import is_layer, read_features
 from geo_hyperstar.inputs.tables.footers import footer_rows, without_footers
 from geo_hyperstar.inputs.tables.headers import has_word, header_key, looks_like_id, looks_like_name
-from geo_hyperstar.inputs.tables.table import Table, read_table
+from geo_hyperstar.inputs.tables.sources import read_table
+from geo_hyperstar.inputs.tables.table import Table
 from geo_hyperstar.inputs.tables.workbook import is_workbook, split_sheet
 from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.routing.anchors import Place

@@ -11,7 +11,8 @@ import pandas as pd
 from geo_hyperstar.errors import GeoHyperstarError, missing_extra, notices, suggestion
 from geo_hyperstar.inputs.gis_files import LAYER_MARK
 from geo_hyperstar.inputs.tables.headers import header_key, looks_like_id
-from geo_hyperstar.inputs.tables.table import Table, plain_ids, table_file
+from geo_hyperstar.inputs.tables.sources import table_file
+from geo_hyperstar.inputs.tables.table import Table, plain_ids
 from geo_hyperstar.inputs.tables.workbook import split_sheet
 
 SIDES = ("from_id", "to_id")

@@ -12,7 +12,8 @@ from geo_hyperstar.files import PathLike
 from geo_hyperstar.inputs.tables.cells import is_blank
 from geo_hyperstar.inputs.tables.delimited import read_grids
 from geo_hyperstar.inputs.tables.headers import HEADER_ROWS, header_key, header_words
-from geo_hyperstar.inputs.tables.table import Table, is_parquet, plain_ids, table_file
+from geo_hyperstar.inputs.tables.sources import is_parquet, table_file
+from geo_hyperstar.inputs.tables.table import Table, plain_ids
 from geo_hyperstar.inputs.tables.workbook import Rows, is_workbook, one_sheet, open_sheets
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "rowtotal", "columntotal", "rowsum", "colsum")

@@ -16,7 +16,8 @@ from geo_hyperstar.inputs.coordinates import LATITUDE, LONGITUDE
 from geo_hyperstar.inputs.crs import to_lon_lat
 from geo_hyperstar.inputs.tables.cells import is_blank
 from geo_hyperstar.inputs.tables.headers import has_word, looks_like_id
-from geo_hyperstar.inputs.tables.table import Table, read_table
+from geo_hyperstar.inputs.tables.sources import read_table
+from geo_hyperstar.inputs.tables.table import Table
 from geo_hyperstar.inputs.tables.workbook import split_sheet
 from geo_hyperstar.profiles.calibration.roles import (
     ENDS,
