@@ -5,6 +5,7 @@ import osmnx as ox
 import pytest
 
 import geo_hyperstar as gh
+from geo_hyperstar.routing.trip import Trip
 from tests.toy_roads import DEPART, toy_router
 
 COLUMNS = [
@@ -58,8 +59,21 @@ def test_osmnx_can_use_the_graph(trip):
     assert sorted(edges.probability) == pytest.approx([0.4, 0.6, 1])
 
 
+def test_the_graph_has_three_figures_and_works_out_no_other(trip, monkeypatch):
+    monkeypatch.setattr(Trip, "percentile_s", lambda *_: pytest.fail("a percentile is not needed"))
+    figures = trip.to_graph().graph
+    assert figures["depart"] == "2026-03-10T08:00:00+09:00"
+    assert (figures["fastest_s"], figures["pessimistic_s"]) == pytest.approx((110, 138))
+
+
 def test_a_street_name_cannot_command_the_terminal(trip):
     assert 'via Rua "São" \\ 渋谷 [31m' in str(trip)
+
+
+def test_a_street_name_cannot_break_or_reverse_its_line():
+    name = "Rua\nNova\N{RIGHT-TO-LEFT OVERRIDE}1"
+    trip = toy_router([(0, 1, 100, 0, {"name": name})]).route(0, 1, depart=DEPART)
+    assert "via Rua Nova 1" in str(trip)
 
 
 def test_a_failed_write_keeps_the_old_file(trip, tmp_path, monkeypatch):
