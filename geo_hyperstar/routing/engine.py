@@ -30,11 +30,13 @@ from geo_hyperstar.solver.graph import (
     ARC,
     AT_JUNCTION,
     HAS_COPIES,
+    LEAST_TURN_SHIFT,
     TURN,
     Graph,
     Timeline,
     aligned_copy,
     aligned_zeros,
+    least_turn_s,
     road_graph,
 )
 from geo_hyperstar.solver.typical import TreeSums, new_tree_sums
@@ -91,6 +93,8 @@ class CostedNetwork:
         graph = road_graph(arcs, turns, roads.first_arc, roads.zone)
         arcs["first_turn"] = roads.first_turn
         copied = np.diff(roads.first_arc) > 1
+        flags = AT_JUNCTION * roads.have(LinkFlag.ENDS_AT_JUNCTION) + HAS_COPIES * copied
+        turn_s = least_turn_s(graph, turns).clip(max=255 >> LEAST_TURN_SHIFT).astype(int)
         for field, by_link in (
             ("base_s", costs.base_s),
             ("own_delay_s", costs.own_delay_s),
@@ -98,7 +102,7 @@ class CostedNetwork:
             ("head", roads.head),
             ("rule", self.link_rule),
             ("signals", np.minimum(roads.signals, 255)),
-            ("flags", AT_JUNCTION * roads.have(LinkFlag.ENDS_AT_JUNCTION) + HAS_COPIES * copied),
+            ("flags", flags | turn_s << LEAST_TURN_SHIFT),
         ):
             arcs[field][:-1] = by_link[graph.link]
         return graph

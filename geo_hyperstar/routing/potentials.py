@@ -13,7 +13,7 @@ from geo_hyperstar.network.roads import LinkFlag, Roads
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.preferences import Preferences
-from geo_hyperstar.solver.graph import SPEED_FACTOR, Graph, Timeline
+from geo_hyperstar.solver.graph import SPEED_FACTOR, Graph, Timeline, least_turn_s
 from geo_hyperstar.solver.hierarchy import (
     NO_HIERARCHY,
     Hierarchy,
@@ -146,10 +146,8 @@ class Potentials:
         turns = graph.turns
         if weights is not None:
             turns, least_s = weights.turns, least_s * weights.weight[graph.first_arc[:-1]]
-        turn_s = np.full(len(least_s), np.inf)
-        np.minimum.at(turn_s, graph.link[turns["arc"]], turns["time_s"].astype(np.float64))
         # Turns do not slow down with the traffic, so they must bear the greatest scale.
-        return np.asarray(least_s + turn_s / self._slowdown_by_slot.max())
+        return np.asarray(least_s + least_turn_s(graph, turns) / self._slowdown_by_slot.max())
 
     def _landmark_table(self) -> NDArray[np.int32]:
         with self._lock:

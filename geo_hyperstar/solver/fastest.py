@@ -6,7 +6,7 @@ It is Hyperstar with every delay at zero, so that nothing merges, and it writes 
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
-from geo_hyperstar.solver.frontier import begin, select
+from geo_hyperstar.solver.frontier import begin, final_by, select
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive_link, is_barred
@@ -66,4 +66,6 @@ def search_fastest(
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not status & AT_ORIGIN:
                 key = after.leave + lower_bound(potential, arcs[onto].head)
-                queue = enqueue(work.buckets, work.heap, queue, key, onto, enter + bound_s)
+                if key <= last_key or leave + bound_s < arrival + 1:  # the arrival may yet change
+                    final_key = final_by(graph, onto, enter, bound_s)
+                    queue = enqueue(work.buckets, work.heap, queue, key, onto, final_key)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_hyperstar.solver.compiler.intrinsics import prefetch
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import LEAST_TURN_SHIFT, NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
@@ -79,6 +79,12 @@ def select(
             work.order[work.counters[SELECTED_COUNT]] = state
             work.counters[SELECTED_COUNT] += 1
             return state, key - label.leave, queue
+
+
+@inlined
+def final_by(graph: Graph, arc: int, enter: float, bound_s: float) -> float:
+    """Return the greatest key of an entry that could change a label. `bound_s` is h at its tail."""
+    return float(enter - (graph.arcs[arc].flags >> LEAST_TURN_SHIFT) + bound_s)
 
 
 @inlined

@@ -20,6 +20,7 @@ RATE_COUNT = 5
 SPEED_FACTOR, DELAY_SHARE, DELAY_FIXED_S, SIGNAL_DELAY_S, TYPICAL_SHARE = range(RATE_COUNT)
 
 AT_JUNCTION, HAS_COPIES = 1, 2  # an arc's flags
+LEAST_TURN_SHIFT = 2  # the bits above them: whole seconds that every turn on to the arc takes
 # 32 bytes, so that relaxing an arc touches one cache line.
 ARC = np.dtype(
     [
@@ -139,6 +140,13 @@ def aligned_copy(records: Records) -> Records:
     copy = aligned_zeros(len(records), records.dtype)
     copy[:] = records
     return copy
+
+
+def least_turn_s(graph: Graph, turns: Records) -> Floats:
+    """Return the time of the quickest turn on to each link; infinite if there is none."""
+    least_s = np.full(len(graph.first_arc) - 1, np.inf)
+    np.minimum.at(least_s, graph.link[turns["arc"]], turns["time_s"].astype(np.float64))
+    return least_s
 
 
 def road_graph(arcs: Records, turns: Records, first_arc: Indices, link_zone: Indices) -> Graph:

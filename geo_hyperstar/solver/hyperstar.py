@@ -6,7 +6,7 @@
 import numpy as np
 
 from geo_hyperstar.solver.destination import arrive
-from geo_hyperstar.solver.frontier import begin, select
+from geo_hyperstar.solver.frontier import begin, final_by, select
 from geo_hyperstar.solver.graph import HAS_COPIES, NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.jit import inlined, kernel
 from geo_hyperstar.solver.link_times import TIE_S, binding_ban, drive, is_barred
@@ -71,9 +71,10 @@ def _search(
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not after.status & AT_ORIGIN:
                 key = after.leave + lower_bound(potential, arcs[onto].head)
-                # Only the first of a link's copies may enter an arc, so they keep their order.
-                final_by = np.inf if arcs[onto].flags & HAS_COPIES else after.enter + bound_s
-                queue = enqueue(work.buckets, work.heap, queue, key, onto, final_by)
+                final_key = final_by(graph, onto, after.enter, bound_s)
+                if arcs[onto].flags & HAS_COPIES:  # only the first copy may enter, so keep order
+                    final_key = np.inf
+                queue = enqueue(work.buckets, work.heap, queue, key, onto, final_key)
 
 
 search = kernel(_search)

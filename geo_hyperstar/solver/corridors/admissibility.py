@@ -4,8 +4,10 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.corridors.corridor_graph import turn_rule
+from geo_hyperstar.solver.corridors.ground import Ground, turns_back
+from geo_hyperstar.solver.corridors.scoring import FOR_GOOD, NOT_REFUSED, UNLESS_LENIENT
 from geo_hyperstar.solver.graph import NONE, Graph, Records
-from geo_hyperstar.solver.jit import inlined
+from geo_hyperstar.solver.jit import callee, inlined
 
 _APART_M = 60.0  # a road that stays this close to a chosen one is a copy of it
 _LEAST_M = 500.0  # anything shorter is a hop round a block
@@ -18,6 +20,12 @@ _MOST_SIDE_SHARE, _LENIENT_SIDE_SHARE = 0.6, 0.3
 
 
 @inlined
+def least_detour_m(fastest_m: float) -> float:
+    """Return the length below which a detour is only a hop."""
+    return max(min(_LEAST_M, _SHORT_TRIP_SHARE * fastest_m), _LEAST_SHARE * fastest_m)
+
+
+@inlined
 def is_fit(
     offer: np.record,
     vertices: Records,
@@ -27,13 +35,12 @@ def is_fit(
     is_lenient: bool,
 ) -> bool:
     """Tell whether a detour is a road that a local would name, given the metres chosen so far."""
-    is_hop = offer.length_m < max(
-        min(_LEAST_M, _SHORT_TRIP_SHARE * fastest_m), _LEAST_SHARE * fastest_m
-    )
+    if offer.refusal > (UNLESS_LENIENT if is_lenient else NOT_REFUSED):
+        return False
     is_too_much = road_m > fastest_m and road_m + offer.length_m > _MOST_ROAD * fastest_m
     other_m = offer.length_m - offer.slip_m
     is_ramp = offer.slip_m > other_m or (offer.hops_off and other_m < _RAMP_AND_BACK_M)
-    if is_hop or is_too_much or is_ramp:
+    if is_too_much or is_ramp:
         return False
     # Where the fastest route has only side streets for long, there is nothing better.
     start, end = vertices[offer.tail], vertices[offer.head]
@@ -48,8 +55,29 @@ def is_fit(
     return bool(offer.rat_run_m <= spare_m)
 
 
+@callee
+def refusal_of(
+    graph: Graph,
+    ground: Ground,
+    position: Floats,
+    offered: Records,
+    spans: Records,
+    home: int,
+    is_lenient: bool,
+) -> int:
+    """Judge the spans on offer, which have been laid as the last of `spans`."""
+    count = len(spans) - len(offered)
+    if not _joins_freely(graph, spans[:count], spans[count:], home) or _crosses_itself(offered):
+        return FOR_GOOD
+    if turns_back(graph, ground, spans, count, is_lenient):
+        return FOR_GOOD if is_lenient else UNLESS_LENIENT
+    return (
+        FOR_GOOD if _runs_alongside(graph, position, spans[:count], spans[count:]) else NOT_REFUSED
+    )
+
+
 @inlined
-def joins_freely(graph: Graph, chosen: Records, detour: Records, home: int) -> bool:
+def _joins_freely(graph: Graph, chosen: Records, detour: Records, home: int) -> bool:
     """Tell whether every turn on to the detour, and off it, is legal.
 
     Any path through the drawn links is then one that a car may drive.
@@ -67,7 +95,7 @@ def joins_freely(graph: Graph, chosen: Records, detour: Records, home: int) -> b
 
 
 @inlined
-def crosses_itself(detour: Records) -> bool:
+def _crosses_itself(detour: Records) -> bool:
     """Tell whether a banned turn sends a candidate round a block, or into a dead end and back."""
     crosses = False
     for index in range(1, len(detour)):
@@ -77,23 +105,26 @@ def crosses_itself(detour: Records) -> bool:
 
 
 @inlined
-def runs_alongside(graph: Graph, position: Floats, chosen: Records, detour: Records) -> bool:
+def _runs_alongside(graph: Graph, position: Floats, chosen: Records, detour: Records) -> bool:
     """Tell whether most of a detour's inner nodes lie next to a chosen road."""
     inner = len(detour) - 1
     stride = inner // 12 + 1
-    sampled = close = 0
-    for index in range(stride // 2, inner, stride):
-        node = graph.arcs[detour[index].arc].head
-        sampled += 1
-        for span in chosen:
-            if span.tail < 2:
-                continue
-            # A vertex is numbered after the span that first reached it.
+    samples, apart = range(stride // 2, inner, stride), 0
+    for index in samples:
+        apart += _is_apart(graph, position, chosen, graph.arcs[detour[index].arc].head)
+        if 4 * apart >= len(samples):
+            return False
+    return len(samples) > 0
+
+
+@inlined
+def _is_apart(graph: Graph, position: Floats, chosen: Records, node: int) -> bool:
+    for span in chosen:
+        if span.tail >= 2:  # a vertex is numbered after the span that first reached it
             start, end = graph.arcs[chosen[span.tail - 2].arc].head, graph.arcs[span.arc].head
             if _squared_distance(position, node, start, end) < _APART_M**2:
-                close += 1
-                break
-    return 4 * close > 3 * sampled
+                return False
+    return True
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_hyperstar.arrays import Floats
+from geo_hyperstar.arrays import Floats, Indices
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, SLIP_ROAD
 from geo_hyperstar.solver.graph import NONE, Graph, Records
@@ -32,6 +32,9 @@ VERTEX = np.dtype(
     align=True,
 )
 
+# Why an offer was turned down. More chosen roads never make it acceptable.
+NOT_REFUSED, UNLESS_LENIENT, FOR_GOOD = range(3)
+
 # The candidate spans [first, end), between two chosen vertices.
 OFFER = np.dtype(
     [
@@ -47,28 +50,47 @@ OFFER = np.dtype(
         ("rat_run_m", "f8"),  # the side streets that are far from both ends of the trip
         ("slip_m", "f8"),
         ("hops_off", "?"),  # whether it both starts and ends with a slip road
+        ("refusal", "i1"),
     ],
     align=True,
 )
 
 
 @inlined
-def list_offers(graph: Graph, scratch: Scratch, candidates: int, offers: Records) -> int:
-    """Cut the candidates wherever they touch a chosen vertex, and return the number of pieces."""
-    count = 0
+def whole_candidates(scratch: Scratch, candidates: int, offers: Records) -> None:
+    """Make an offer of each candidate, with nothing known of it but its spans and its tail."""
     for candidate in range(candidates):
-        first = scratch.first_candidate[candidate]
-        tail = scratch.candidates[first].tail
-        for index in range(first, scratch.first_candidate[candidate + 1]):
-            span = scratch.candidates[index]
-            head = DESTINATION if span.head == NONE else scratch.vertex[span.head]
+        offer, first = offers[candidate], scratch.first_candidate[candidate]
+        offer.first, offer.end = first, scratch.first_candidate[candidate + 1]
+        offer.tail, offer.head = scratch.candidates[first].tail, NONE
+
+
+@inlined
+def cut_offers(
+    graph: Graph, scratch: Scratch, uncut: Records, offers: Records, least_m: float
+) -> int:
+    """Cut offers wherever they touch a chosen vertex. Keep and count the pieces of `least_m`.
+
+    One that stays whole keeps what is known of it.
+    """
+    spans, count = scratch.candidates, 0
+    for whole in uncut:
+        first, tail = np.int64(whole.first), np.int64(whole.tail)
+        for index in range(whole.first, whole.end):
+            head = DESTINATION if spans[index].head == NONE else scratch.vertex[spans[index].head]
             if head == NONE:
                 continue
-            if tail != head and min(tail, head) >= 0 and not scratch.chosen[graph.link[span.arc]]:
+            is_chosen = scratch.chosen[graph.link[spans[index].arc]]
+            if index > first or not is_chosen:
+                offers[count] = whole
                 offer = offers[count]
-                offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
-                _measure(scratch.candidates[first : index + 1], offer)
-                count += 1
+                if first > whole.first or head != whole.head or index + 1 < whole.end:
+                    offer.first, offer.end, offer.tail, offer.head = first, index + 1, tail, head
+                    offer.refusal = NOT_REFUSED
+                    _measure(spans[first : index + 1], offer)
+                if is_chosen or tail == head or min(tail, head) < 0:
+                    offer.refusal = FOR_GOOD
+                count += offer.length_m >= least_m
             first, tail = index + 1, head
     return count
 
@@ -124,10 +146,10 @@ def gain_of(
 
 
 @inlined
-def take_best(offers: Records, fastest_s: float) -> tuple[int, bool]:
-    """Withdraw the offer that gains most for its length, or NONE. Tell whether it is minor."""
+def take_best(offers: Records, worthy: Indices, fastest_s: float) -> tuple[int, bool]:
+    """Withdraw the worthy offer that gains most for its length, or NONE. Tell if it is minor."""
     best, most, gain_s = NONE, 0.0, 0.0
-    for index in range(len(offers)):
+    for index in worthy:
         price_s = offers[index].time_s + _PRICE * fastest_s
         if offers[index].gain_s > most * price_s:
             best, most, gain_s = index, offers[index].gain_s / price_s, offers[index].gain_s

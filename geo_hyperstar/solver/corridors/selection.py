@@ -14,10 +14,9 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.compiler.intrinsics import empty, zeros
 from geo_hyperstar.solver.corridors.admissibility import (
-    crosses_itself,
     is_fit,
-    joins_freely,
-    runs_alongside,
+    least_detour_m,
+    refusal_of,
 )
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, Scratch
 from geo_hyperstar.solver.corridors.chosen_roads import (
@@ -32,16 +31,17 @@ from geo_hyperstar.solver.corridors.corridor_graph import (
     expand,
     solve_corridors,
 )
-from geo_hyperstar.solver.corridors.ground import Ground, metres_of, turns_back
+from geo_hyperstar.solver.corridors.ground import Ground, metres_of
 from geo_hyperstar.solver.corridors.plateaus import list_candidates
 from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, sure_metres
 from geo_hyperstar.solver.corridors.scoring import (
     OFFER,
     VERTEX,
+    cut_offers,
     gain_of,
-    list_offers,
     loss_of,
     take_best,
+    whole_candidates,
 )
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
 from geo_hyperstar.solver.jit import callee, compiled
@@ -129,41 +129,43 @@ def _with_detours(
     fastest_s, fastest_m = vertices[DESTINATION].from_s, vertices[DESTINATION].along_m
     starts = corridor_starts(fastest)
     found = solve_corridors(graph, timeline, potential, work, fastest, starts, home)
-    offers = empty(scratch.first_candidate[candidates], OFFER)
+    most = scratch.first_candidate[candidates]
+    offers, uncut = empty(most, OFFER), empty(most, OFFER)
+    worthy, worthy_count, least_m = empty(most, np.int32), 0, least_detour_m(fastest_m)
+    whole_candidates(scratch, candidates, offers)
     loss_s, bypasses = empty(len(fastest), np.float64), zeros(len(fastest), np.float64)
     for index in range(len(fastest)):
         loss_s[index] = np.inf
-    offer_count, trials = NONE, _TRIALS_PER_DETOUR * alternatives
+    offer_count, is_stale, trials = candidates, True, _TRIALS_PER_DETOUR * alternatives
     road_m, sure_m, rat_run_m, is_lenient = fastest_m, fastest_m, 0.0, False
     while alternatives and trials and len(found.legs):
-        if offer_count == NONE:
+        if is_stale:
             label_vertices(graph, timeline, spans[:count], starts, found, vertices)
             is_exposed, least_gain = sure_m > _MOSTLY_SURE * fastest_m, _LEAST_GAIN
             if is_lenient:
                 least_gain = _LEAST_NEEDED_GAIN if is_exposed else _LEAST_LENIENT_GAIN
-            offer_count = 0
-            for offer in offers[: list_offers(graph, scratch, candidates, offers)]:
+            offers, uncut, is_stale, worthy_count = uncut, offers, False, 0
+            offer_count = cut_offers(graph, scratch, uncut[:offer_count], offers, least_m)
+            for index in range(offer_count):
+                offer = offers[index]
                 if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
                     offer.gain_s = gain_of(offer, vertices, fastest, loss_s, bypasses, blockage_s)
-                    if offer.gain_s > least_gain * fastest_s:
-                        offers[offer_count] = offer
-                        offer_count += 1
-        best, is_minor = take_best(offers[:offer_count], fastest_s)
+                    worthy[worthy_count] = index
+                    worthy_count += offer.gain_s > least_gain * fastest_s
+        best, is_minor = take_best(offers, worthy[:worthy_count], fastest_s)
         if best == NONE:
             if is_lenient:
                 break
-            is_lenient, offer_count = True, NONE
+            is_lenient = is_stale = True
             continue
         offer = offers[best]
         offered = scratch.candidates[offer.first : offer.end]
         with_it = spans[: count + len(offered)]
         lay(graph, offered, with_it[count:], count, offer.tail, offer.head, home)
-        if (
-            crosses_itself(offered)
-            or not joins_freely(graph, spans[:count], with_it[count:], home)
-            or turns_back(graph, ground, with_it, count, is_lenient)
-            or runs_alongside(graph, potential.position, spans[:count], with_it[count:])
-        ):
+        offer.refusal = refusal_of(
+            graph, ground, potential.position, offered, with_it, home, is_lenient
+        )
+        if offer.refusal:
             continue
         trials -= 1
         trial_starts = corridor_starts(with_it)
@@ -183,7 +185,7 @@ def _with_detours(
                 bypasses[index] += 1
             count, starts, found, sure_m = len(with_it), trial_starts, trial, trial_sure_m
             road_m, rat_run_m = road_m + offer.length_m, rat_run_m + offer.rat_run_m
-            alternatives, offer_count = alternatives - 1, NONE
+            alternatives, is_stale = alternatives - 1, True
 
     forget(graph, scratch, spans[len(fastest) : count], len(fastest))
     for span in fastest:  # a detour may have shared the link at an end of the trip
