@@ -107,14 +107,22 @@ class Searches(NamedTuple):
             engine.costed.potentials.towards, self.destination, self.potential_kind, timeline
         )
         potential = until(window_s, weights)
+        # An exact potential finds the arrival at once, but then hops about the map. It is quicker
+        # to sweep the rest in order of time, and to use the potential only to keep that narrow.
+        sweeps = beyond_s > 0 and self.potential_kind == "hierarchy"
+        run = search_for(pessimistic)
         while True:
-            arrival_s = search_for(pessimistic)(graph, timeline, potential, work, *ends, beyond_s)
+            arrival_s = run(graph, timeline, potential, work, *ends, 0.0 if sweeps else beyond_s)
             if not window_s < arrival_s + beyond_s < math.inf:
-                return arrival_s
+                break
             window_s, narrow = arrival_s + beyond_s, potential
             potential = until(window_s, weights)
             if potential.scale == narrow.scale:
-                return arrival_s
+                break
+        if sweeps and arrival_s < math.inf:
+            limited = timeline._replace(limit_s=arrival_s + beyond_s)
+            run(graph, limited, potential._replace(steers=False), work, *ends, math.inf)
+        return arrival_s
 
     def _load(self, arrival_s: float) -> Legs:
         return load(self.engine.graph, self.memory.work, self.origin.ends, arrival_s)

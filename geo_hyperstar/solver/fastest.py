@@ -65,7 +65,8 @@ def search_fastest(
             nears_destination |= status & AT_DESTINATION != 0
             # The piece from the origin always beats coming round to drive the same link again.
             if after.leave < np.inf and not status & AT_ORIGIN:
-                key = after.leave + lower_bound(potential, arcs[onto].head)
-                if key <= last_key or leave + bound_s < arrival + 1:  # the arrival may yet change
+                left_s = lower_bound(potential, arcs[onto].head)
+                if after.leave + left_s <= timeline.limit_s + TIE_S:
+                    key = after.leave + potential.steers * left_s
                     final_key = final_by(graph, onto, enter, bound_s)
                     queue = enqueue(work.buckets, work.heap, queue, key, onto, final_key)

@@ -52,7 +52,7 @@ def begin(
             graph, timeline, arc, fraction, label.enter, label.earliest, pessimistic
         )
         if label.leave < np.inf:
-            key = label.leave + lower_bound(potential, graph.arcs[arc].head)
+            key = label.leave + potential.steers * lower_bound(potential, graph.arcs[arc].head)
             size = push(work.heap, size, key, state)
     return new_queue(work.buckets, size)
 

@@ -32,6 +32,8 @@ class Potential(NamedTuple):
     goal_ticks: Indices  # what `landmarks` holds for the destination
     position: Floats  # [node]: x, y, z in metres
     goal_position: Floats
+    # If not, `search_fastest` goes in order of time, and h only keeps it within its limit.
+    steers: bool = True
 
 
 @inlined
