@@ -10,7 +10,7 @@ from geo_hyperstar.routing.guidance.fallbacks import (
     FALLBACK_LIMIT_S,
     Fallback,
     extra_time,
-    fallback_row,
+    fallback_name,
     fallbacks_of,
     if_blocked,
     worst_fallback,
@@ -73,10 +73,10 @@ def _costliest(trip: Trip, most: int) -> list[Fallback]:
     """Return the worst stretch, and the worst of other roads that are not at the trip's ends."""
     if (worst := worst_fallback(trip)) is None:
         return []
-    by_name = {fallback_row(trip, worst).name: worst}
+    by_name = {fallback_name(trip, worst): worst}
     for each in sorted(fallbacks_of(trip), key=_cost, reverse=True):
         if len(by_name) < most and not each.is_doorstep:
-            by_name.setdefault(fallback_row(trip, each).name, each)
+            by_name.setdefault(fallback_name(trip, each), each)
     return list(by_name.values())
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -141,8 +142,18 @@ class Trip:
 
     def line(self, legs: Records) -> Floats:
         """Return the points of legs that follow one another."""
-        points, first = self.points(legs)
-        return np.delete(points, first[1:-1], axis=0)
+        return self.lines([legs])[0]
+
+    def lines(self, runs: list[Records]) -> list[Floats]:
+        """Return the `line` of each run of legs, which is quicker than one at a time."""
+        if not runs:
+            return []
+        points, first = self.points(np.concatenate(runs, dtype=runs[0].dtype))
+        first_leg = np.cumsum([0, *map(len, runs)])
+        is_kept = np.ones(len(points) + 1, bool)
+        is_kept[first] = False  # a leg starts where the last one ended
+        is_kept[first[first_leg]] = True
+        return [points[low:high][is_kept[low:high]] for low, high in pairwise(first[first_leg])]
 
     def points(self, legs: Records) -> tuple[Floats, Ids]:
         """Return the points of each leg in turn, and where each starts and the last one ends."""
@@ -159,10 +170,4 @@ class Trip:
 
     def street(self, link: int) -> str:
         """Return what signs call a link's road, or "": the number on main roads, else the name."""
-        if link not in self._streets:
-            self._streets[link] = street_name(self.roads, link)
-        return self._streets[link]
-
-    @cached_property
-    def _streets(self) -> dict[int, str]:
-        return {}
+        return street_name(self.roads, link)

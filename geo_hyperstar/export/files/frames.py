@@ -19,7 +19,7 @@ from geo_hyperstar.network.roads import NO_ID
 from geo_hyperstar.routing.guidance.decisions import OptionRow, option_rows
 from geo_hyperstar.routing.guidance.fallbacks import (
     FallbackRow,
-    fallback_row,
+    fallback_rows,
     fallbacks_of,
 )
 from geo_hyperstar.routing.guidance.links import LinkRow, link_table
@@ -28,6 +28,8 @@ from geo_hyperstar.routing.guidance.steps import StepRow, step_rows
 from geo_hyperstar.routing.guidance.summary import trip_summary
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import Legs
+
+_fields_of = cache(get_type_hints)
 
 
 def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDataFrame:
@@ -43,9 +45,10 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
         int | str | None: object if trip.roads.node_labels else "Int64",
         datetime: pd.DatetimeTZDtype("us", trip.engine.zone),
     }
-    fields = get_type_hints(kind)
+    fields = _fields_of(kind)
+    numbers = pd.RangeIndex(len(rows))
     columns = {
-        name: pd.Series([row[index] for row in rows], dtype=dtypes.get(hint, object))
+        name: pd.Series([row[index] for row in rows], numbers, dtype=dtypes.get(hint, object))
         for index, (name, hint) in enumerate(fields.items())
         if name != "geometry"
     }
@@ -103,7 +106,7 @@ def _degrees() -> pyproj.CRS:
 
 def fallbacks_frame(trip: Trip) -> gpd.GeoDataFrame:
     """Return a row for each stretch of the fastest route."""
-    return frame(trip, FallbackRow, [fallback_row(trip, each) for each in fallbacks_of(trip)])
+    return frame(trip, FallbackRow, fallback_rows(trip, fallbacks_of(trip)))
 
 
 def write_trip_geopackage(trip: Trip, path: PathLike) -> None:

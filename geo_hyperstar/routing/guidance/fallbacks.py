@@ -51,18 +51,29 @@ def fallbacks_of(trip: Trip) -> list[Fallback]:
     return _stretches(trip, *_blockages(trip)) if len(trip.fastest.legs) else []
 
 
-def fallback_row(trip: Trip, fallback: Fallback) -> FallbackRow:
-    """Return a stretch as users see it."""
+def fallback_rows(trip: Trip, fallbacks: list[Fallback]) -> list[FallbackRow]:
+    """Return some stretches as users see them."""
+    lines = iter(trip.lines([each.way for each in fallbacks if each.way is not None]))
+    return [_row(trip, each, None if each.way is None else next(lines)) for each in fallbacks]
+
+
+def fallback_name(trip: Trip, fallback: Fallback) -> str | None:
+    """Return what people call a stretch."""
+    legs = trip.fastest.legs[fallback.legs]
+    return stretch_name(trip.roads, legs["link"], trip.lengths_m(legs)) or None
+
+
+def _row(trip: Trip, fallback: Fallback, line: Floats | None) -> FallbackRow:
     legs, way = trip.fastest.legs[fallback.legs], fallback.way
     return FallbackRow(
         legs["link"].tolist(),
-        stretch_name(trip.roads, legs["link"], trip.lengths_m(legs)) or None,
+        fallback_name(trip, fallback),
         fallback.extra_s,
         None if way is None else " and ".join(longest_streets(trip, way)) or "unnamed roads",
         fallback.from_m,
         fallback.length_m,
         fallback.is_doorstep,
-        None if way is None else trip.line(way),
+        line,
     )
 
 
@@ -81,7 +92,7 @@ def worst_fallback(trip: Trip) -> Fallback | None:
 
 def if_blocked(trip: Trip, fallback: Fallback) -> str:
     """Return a sentence on what a stretch costs if it is blocked."""
-    row = fallback_row(trip, fallback)
+    row = _row(trip, fallback, None)
     road = f"If {row.name or 'the road'} is blocked at km {row.from_m / 1000:.1f}"
     if row.extra_s is None:
         return f"{road}: no way round within {FALLBACK_LIMIT_S / 60:.0f} min."

@@ -1,12 +1,12 @@
 """The most probable whole routes of a hyperpath."""
 
 import heapq
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from geo_hyperstar.arrays import Floats
+from geo_hyperstar.network.stretch_names import metres_by_street
 from geo_hyperstar.routing.trip import Trip
 from geo_hyperstar.solver.graph import NONE, Records
 from geo_hyperstar.solver.link_times import time_route
@@ -79,19 +79,13 @@ def main_streets(trip: Trip, indices: list[int]) -> list[str]:
     """Return the named roads along some legs, those that best tell them from the rest first."""
     legs = trip.found.legs[indices]
     weights = trip.lengths_m(legs) * (1.2 - legs["probability"])
-    weight: dict[str, float] = defaultdict(float)
-    for link, more in zip(legs["link"].tolist(), weights.tolist(), strict=True):
-        if street := trip.street(link):
-            weight[street] += more
+    weight = metres_by_street(trip.roads, legs["link"], weights)
     return sorted(weight, key=lambda street: -weight[street])
 
 
 def longest_streets(trip: Trip, legs: Records) -> list[str]:
     """Return the two named roads that some legs drive furthest, in driving order."""
-    metres: Counter[str] = Counter()
-    for link, length_m in zip(legs["link"].tolist(), trip.lengths_m(legs).tolist(), strict=True):
-        metres[trip.street(link)] += length_m
-    del metres[""]
+    metres = metres_by_street(trip.roads, legs["link"], trip.lengths_m(legs))
     longest = dict(metres.most_common(2))
     return [street for street in metres if street in longest]
 
