@@ -2,13 +2,21 @@
 
 import numpy as np
 
-from geo_hyperstar.solver.compiler.intrinsics import prefetch
+from geo_hyperstar.solver.compiler.intrinsics import prefetch, prefetch_to_write
 from geo_hyperstar.solver.graph import LEAST_TURN_SHIFT, NONE, Graph, Records, Timeline
 from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.jit import inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
 from geo_hyperstar.solver.potentials import LANDMARKS, Potential, lower_bound
-from geo_hyperstar.solver.queue import Queue, dequeue, in_order, is_due, new_queue, open_next
+from geo_hyperstar.solver.queue import (
+    Queue,
+    dequeue,
+    in_order,
+    is_due,
+    new_queue,
+    next_batch,
+    open_next,
+)
 from geo_hyperstar.solver.workspace import (
     AT_DESTINATION,
     AT_ORIGIN,
@@ -21,6 +29,8 @@ from geo_hyperstar.solver.workspace import (
     start_of,
     touch,
 )
+
+_EXITS = 3
 
 
 @inlined
@@ -91,31 +101,27 @@ def final_by(graph: Graph, arc: int, enter: float, bound_s: float) -> float:
 def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Queue) -> None:
     """Load what selecting a batch will read. Otherwise a search mostly waits for memory.
 
-    Only arcs are ever in a batch. Most have two turns, and a wrong guess does no harm.
+    Only arcs are ever in a batch. Few have over three turns, and a wrong guess does no harm.
     """
-    arcs, batch = graph.arcs, range(queue.first, queue.end)
-    for index in batch:
-        arc = work.buckets.waiters[index].item
-        prefetch(work.labels, arc)
+    arcs, waiters = graph.arcs, work.buckets.waiters
+    first, end = next_batch(work.buckets, queue)
+    for index in range(first, end):
+        arc = waiters[index].item
+        prefetch_to_write(work.labels, arc)
         prefetch(graph.turns, arcs[arc].first_turn)
-    for index in batch:
-        one, other = _two_exits(graph, work, index)
-        prefetch(work.labels, one)
-        prefetch(work.labels, other)
-        prefetch(arcs, one)
-        prefetch(arcs, other)
+        prefetch(graph.turns, arcs[arc].first_turn + _EXITS - 1)
+    for index in range(queue.first, queue.end):
+        for number in range(_EXITS):
+            onto = _exit(graph, waiters[index].item, number)
+            prefetch_to_write(work.labels, onto)
+            prefetch(arcs, onto)
     if len(potential.landmarks):
-        for index in batch:
-            one, other = _two_exits(graph, work, index)
-            prefetch(potential.landmarks, 2 * LANDMARKS * arcs[one].head)
-            prefetch(potential.landmarks, 2 * LANDMARKS * arcs[other].head)
+        for index in range(queue.first, queue.end):
+            for number in range(_EXITS):
+                head = arcs[_exit(graph, waiters[index].item, number)].head
+                prefetch(potential.landmarks, 2 * LANDMARKS * head)
 
 
 @inlined
-def _two_exits(graph: Graph, work: Workspace, waiter: int) -> tuple[int, int]:
-    first = graph.arcs[work.buckets.waiters[waiter].item].first_turn
-    turns, last = graph.turns, len(graph.turns) - 1
-    return (
-        turns[min(first, last)].arc,
-        turns[min(first + 1, last)].arc,
-    )
+def _exit(graph: Graph, arc: int, number: int) -> int:
+    return int(graph.turns[min(graph.arcs[arc].first_turn + number, len(graph.turns) - 1)].arc)

@@ -93,10 +93,16 @@ def open_next(buckets: Buckets, heap: Records, queue: Queue) -> Queue:
     """Make a batch of the next second, when nothing `is_due` but the queue is not empty."""
     if not queue.waiting:
         return Queue(queue.size, 0, int(heap[0].key), 0, 0)
+    first, end = next_batch(buckets, queue)
+    buckets.counts[queue.second + 1 & _RING - 1] = 0
+    return Queue(queue.size, queue.waiting - (end - first), queue.second + 1, first, end)
+
+
+@inlined
+def next_batch(buckets: Buckets, queue: Queue) -> tuple[int, int]:
+    """Return where the items of the next second lie so far."""
     bucket = queue.second + 1 & _RING - 1
-    count, first = buckets.counts[bucket], bucket * buckets.width
-    buckets.counts[bucket] = 0
-    return Queue(queue.size, queue.waiting - count, queue.second + 1, first, first + count)
+    return bucket * buckets.width, bucket * buckets.width + buckets.counts[bucket]
 
 
 @inlined

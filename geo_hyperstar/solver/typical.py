@@ -9,7 +9,7 @@ import numpy as np
 
 from geo_hyperstar.arrays import Floats, Ids, Indices
 from geo_hyperstar.solver.compiler.bundles import bundle
-from geo_hyperstar.solver.compiler.intrinsics import empty, prefetch
+from geo_hyperstar.solver.compiler.intrinsics import empty, prefetch, prefetch_to_write
 from geo_hyperstar.solver.destination import arrive
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_zeros
 from geo_hyperstar.solver.jit import compiled, inlined, kernel
@@ -123,7 +123,7 @@ def _after(
         assert depth < len(work.stack)  # entries form a tree
         prefetch(graph.arcs, state)
         prefetch(graph.link, state)
-        prefetch(tree.sums, SUM_COUNT * state)
+        prefetch_to_write(tree.sums, SUM_COUNT * state)
         work.stack[depth], depth, state = state, depth + 1, work.labels[state].entry
     sums = _at_start(timeline)
     if state != NONE:

@@ -12,18 +12,26 @@ from numba.np.arrayobj import populate_array
 _intrinsic: Any = extending.intrinsic
 _ALIGNMENT = 16
 _INT = ir.IntType(32)
-_READ, _KEEP_IN_EVERY_CACHE, _DATA = _INT(0), _INT(3), _INT(1)
+_READ, _WRITE, _KEEP_IN_EVERY_CACHE, _DATA = _INT(0), _INT(1), _INT(3), _INT(1)
 
 
 def _prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]` into the cache. An index past the end does no harm."""
+    return _loading(array, _READ)
 
+
+def _prefetch_to_write(typing: Any, array: Any, index: Any) -> Any:
+    """Like `prefetch`. It takes the memory from other cores, so threads must not share it."""
+    return _loading(array, _WRITE)
+
+
+def _loading(array: Any, purpose: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         data = context.make_array(array)(context, builder, values[0]).data
         address = builder.bitcast(builder.gep(data, [values[1]]), ir.IntType(8).as_pointer())
         kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
         function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(function, [address, _READ, _KEEP_IN_EVERY_CACHE, _DATA])
+        builder.call(function, [address, purpose, _KEEP_IN_EVERY_CACHE, _DATA])
 
     return types.void(array, types.intp), generate
 
@@ -72,5 +80,6 @@ def _zeros(typing: Any, count: Any, dtype: Any) -> Any:
     return _allocation(dtype, zeroed=True)
 
 
-prefetch, empty, zeros = _intrinsic(_prefetch), _intrinsic(_empty), _intrinsic(_zeros)
+prefetch, prefetch_to_write = _intrinsic(_prefetch), _intrinsic(_prefetch_to_write)
+empty, zeros = _intrinsic(_empty), _intrinsic(_zeros)
 lesser, greater = _intrinsic(_lesser), _intrinsic(_greater)

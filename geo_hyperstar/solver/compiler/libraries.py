@@ -16,7 +16,7 @@ class Library(codegen.JITCodeLibrary):
 
     def _pass_builder(self) -> Any:
         options = binding.create_pipeline_tuning_options(speed_level=self.level)
-        options.loop_vectorization = options.loop_unrolling = False
+        options.loop_vectorization, options.loop_unrolling = False, self.level > 1
         return binding.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:

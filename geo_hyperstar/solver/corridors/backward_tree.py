@@ -7,7 +7,7 @@ import numpy as np
 from geo_hyperstar.arrays import Bools, Indices
 from geo_hyperstar.solver.backwards import Entries, driven, lay_pieces, new_pieces, state_on
 from geo_hyperstar.solver.compiler.bundles import bundle
-from geo_hyperstar.solver.compiler.intrinsics import prefetch
+from geo_hyperstar.solver.compiler.intrinsics import prefetch, prefetch_to_write
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Records, Timeline, aligned_zeros
 from geo_hyperstar.solver.heap import push
 from geo_hyperstar.solver.jit import inlined, kernel
@@ -124,7 +124,7 @@ def grow_back(
 
 @inlined
 def _fetch_state(entries: Entries, work: Workspace, scratch: Scratch, state: int) -> None:
-    prefetch(scratch.onward, state)
+    prefetch_to_write(scratch.onward, state)
     prefetch(work.labels, state)
     prefetch(entries.turns, entries.first[min(state, len(entries.first) - 1)])
 
