@@ -63,7 +63,7 @@ class Memory:
     @cached_property
     def tree_sums(self) -> TreeSums:
         """The further memory that the typical times of a whole tree need."""
-        return new_tree_sums(self.work, self.roads.length_m)
+        return new_tree_sums(self.work, self.roads.length_m.repeat(np.diff(self.roads.first_arc)))
 
 
 class CostedNetwork:

@@ -15,12 +15,13 @@ from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline, aligned_z
 from geo_hyperstar.solver.jit import compiled, inlined, kernel
 from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time, typical_share
 from geo_hyperstar.solver.one_to_all import Targets
-from geo_hyperstar.solver.workspace import STAMP, Workspace, arc_of, start_of
+from geo_hyperstar.solver.workspace import STAMP, Workspace, arc_of, is_entered, start_of
 
 # The time with every typical delay; the further delay that is possible; the distance; and
 # the time with each link at its best speed of the week.
 SUM_COUNT = 4
 TYPICAL_S, SPREAD_S, LENGTH_M, FREE_FLOW_S = range(SUM_COUNT)
+_TOGETHER = 16
 Sums = tuple[float, float, float, float]
 
 
@@ -28,16 +29,16 @@ Sums = tuple[float, float, float, float]
 class TreeSums(NamedTuple):
     """The sums at the end of each state of a tree of fastest routes, found when first needed."""
 
-    length_m: Floats  # by link
+    length_m: Floats  # by arc
     stamp: Ids  # by state: the search that they belong to
     sums: Floats  # [state]
 
 
 def new_tree_sums(work: Workspace, length_m: Floats) -> TreeSums:
-    """Return the memory for the trees of a workspace."""
+    """Return the memory for the trees of a workspace. `length_m` is by arc."""
     states = len(work.labels)
     sums = aligned_zeros(states * SUM_COUNT, np.float64).reshape(states, SUM_COUNT)
-    return TreeSums(np.array(length_m), aligned_zeros(states, np.int64), sums)
+    return TreeSums(length_m, aligned_zeros(states, np.int64), sums)
 
 
 @inlined
@@ -95,7 +96,7 @@ def _along(
     arc: int,
     fraction: float,
 ) -> Sums:
-    length_m, road = tree.length_m[graph.link[arc]], graph.arcs[arc]
+    length_m, road = tree.length_m[arc], graph.arcs[arc]
     free_flow_s = road.base_s / best_factor[road.group]
     return _extended(graph, timeline, sums, turn_s, arc, fraction, length_m, free_flow_s)
 
@@ -121,9 +122,6 @@ def _after(
     depth, stamp = 0, work.counters[STAMP]
     while state != NONE and tree.stamp[state] != stamp:
         assert depth < len(work.stack)  # entries form a tree
-        prefetch(graph.arcs, state)
-        prefetch(graph.link, state)
-        prefetch_to_write(tree.sums, SUM_COUNT * state)
         work.stack[depth], depth, state = state, depth + 1, work.labels[state].entry
     sums = _at_start(timeline)
     if state != NONE:
@@ -137,6 +135,29 @@ def _after(
         tree.stamp[state] = stamp
         _write(tree.sums, state, sums)
     return sums
+
+
+@inlined
+def _fetch_routes(
+    graph: Graph, work: Workspace, tree: TreeSums, targets: Targets, first: int, end: int
+) -> None:
+    """Load what summing some targets' routes will read. Walking them together hides the waits."""
+    count = 0
+    for index in range(targets.first_end[first], targets.first_end[end]):
+        work.stack[count] = graph.first_arc[targets.ends[index].link]
+        count += is_entered(work, work.stack[count]) and count < len(work.stack) - 1
+    while count:
+        walking, count = count, 0
+        for index in range(walking):
+            state = work.labels[work.stack[index]].entry
+            if state != NONE and tree.stamp[work.stack[index]] != work.counters[STAMP]:
+                prefetch(work.labels, state)
+                prefetch(graph.arcs, state)
+                prefetch(tree.length_m, state)
+                prefetch_to_write(tree.stamp, state)
+                prefetch_to_write(tree.sums, SUM_COUNT * state)
+                work.stack[count] = state
+                count += 1
 
 
 @kernel
@@ -156,6 +177,8 @@ def sum_to_targets(
     `best_factor` is the highest speed factor of the week, by group.
     """
     for target in range(len(fastest_s)):
+        if target % _TOGETHER == 0:
+            _fetch_routes(graph, work, tree, targets, target, min(target + _TOGETHER, len(sums)))
         ends = targets.ends[targets.first_end[target] : targets.first_end[target + 1]]
         fastest_s[target] = arrive(graph, timeline, work, origin, ends, False)
         found = np.inf, np.inf, np.inf, np.inf
