@@ -1,14 +1,14 @@
 """The cache of built networks and of servers' replies."""
 
-import gc
 import hashlib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from geo_hyperstar import __version__
+from geo_hyperstar.cycles import without_cycle_collection
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike, cache_folder
 from geo_hyperstar.network import storage
@@ -56,23 +56,11 @@ def cached_roads(
     entry = entry_path(cache_dir, "networks", key, ".ghnet")
     with suppress(GeoHyperstarError):
         return storage.load(entry, stamp=_builder_stamp())
-    with _without_cycle_collection():
+    with without_cycle_collection():
         roads = make()
     if keep(roads):
         store(entry, lambda path: storage.save(roads, path, stamp=_builder_stamp()))
     return roads
-
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """A build makes millions of objects with no cycles, which Python would search over and over."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 @cache

@@ -30,7 +30,7 @@ from geo_hyperstar.solver.workspace import (
     touch,
 )
 
-_EXITS = 3
+_EXITS = 4
 
 
 @inlined
@@ -101,7 +101,8 @@ def final_by(graph: Graph, arc: int, enter: float, bound_s: float) -> float:
 def _fetch_batch(graph: Graph, potential: Potential, work: Workspace, queue: Queue) -> None:
     """Load what selecting a batch will read. Otherwise a search mostly waits for memory.
 
-    Only arcs are ever in a batch. Few have over three turns, and a wrong guess does no harm.
+    Only arcs are ever in a batch. Turns past an arc's last belong to its neighbours, which are
+    needed soon as well.
     """
     arcs, waiters = graph.arcs, work.buckets.waiters
     first, end = next_batch(work.buckets, queue)

@@ -1,12 +1,12 @@
 """Compiling with Numba, and keeping the compiled code between runs."""
 
-import gc
 import hashlib
 import logging
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from geo_hyperstar.cycles import without_cycle_collection
 from geo_hyperstar.solver.compiler.pipeline import CalleeCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -104,15 +105,15 @@ class _Compiling(event.Listener):
 
     def __init__(self) -> None:
         self._depth, self._started, self._waited_s = 0, 0.0, 0.0
-        self._is_told = self._collects = False
+        self._is_told, self._pause = False, ExitStack()
 
     def on_start(self, started: Any) -> None:
         """Count the wait, and spare it the garbage collector, which would find nothing."""
         if not self._depth:
             if not started.data["dispatcher"].py_func.__module__.startswith(__package__):
                 return
-            self._started, self._collects = time.monotonic(), gc.isenabled()
-            gc.disable()
+            self._started = time.monotonic()
+            self._pause.enter_context(without_cycle_collection())
         self._depth += 1
         self._tell()
 
@@ -125,11 +126,7 @@ class _Compiling(event.Listener):
             self._tell()
         else:
             self._waited_s += time.monotonic() - self._started
-            if self._collects:
-                if not gc.get_freeze_count():
-                    gc.freeze()
-                    gc.unfreeze()
-                gc.enable()
+            self._pause.close()
 
     def _tell(self) -> None:
         if not self._is_told and self._waited_s + time.monotonic() - self._started > NOTICED_S:
