@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
-from geo_hyperstar.solver.jit import inlined
+from geo_hyperstar.solver.jit import callee, inlined
 from geo_hyperstar.solver.link_times import drive, setting_off_s
 from geo_hyperstar.solver.merging import is_attractive, merged
 from geo_hyperstar.solver.workspace import ARRIVAL_COUNT, Workspace, arc_of, is_entered
@@ -44,7 +44,7 @@ def arrive(
     return time
 
 
-@inlined
+@callee
 def best_arrival(
     graph: Graph,
     timeline: Timeline,

@@ -37,13 +37,18 @@ def kernel(function: Function) -> Function:
 
 
 def callee(function: Function) -> Function:
-    """Compile a function that may make arrays, as a part of its callers. Python cannot call it."""
-    return _compile_callee(function)
+    """Compile a kernel as a part of its callers. Python cannot call it."""
+    return _compile_callee(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
-    """Like `callee`, for a kernel that is copied into each place that calls it."""
+    """Like `callee`, for a small or hot kernel, which is copied into each place that calls it."""
     return _compile_callee(function, _nrt=False, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """Like `callee`, for a function that makes arrays, or is handed new ones by another."""
+    return _compile_callee(function, _nrt=True)
 
 
 _njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)

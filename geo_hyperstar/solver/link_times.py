@@ -15,7 +15,7 @@ from geo_hyperstar.solver.graph import (
     Records,
     Timeline,
 )
-from geo_hyperstar.solver.jit import compiled, inlined
+from geo_hyperstar.solver.jit import callee, compiled, inlined
 
 MIN_DELAY_S = 1e-6  # the formulas divide by the delay
 TIE_S = 1e-9  # times this close are equal, so that rounding decides nothing
@@ -46,6 +46,11 @@ def exit_time(timeline: Timeline, arcs: Records, arc: int, fraction: float, time
         leave: float = time + left / rates[SPEED_FACTOR]
         if leave < timeline.step_end[0]:
             return leave
+    return _exit_by_steps(timeline, road, left, time)
+
+
+@callee
+def _exit_by_steps(timeline: Timeline, road: np.record, left: float, time: float) -> float:
     step = _step_at(timeline, time)
     while True:
         speed = _rate(timeline, step, road.group, SPEED_FACTOR)
@@ -132,7 +137,7 @@ def drive_link(
     return leave, delay
 
 
-@inlined
+@callee
 def drive_corridor(
     graph: Graph, timeline: Timeline, corridor: int, time: float, earliest: float
 ) -> tuple[float, float]:

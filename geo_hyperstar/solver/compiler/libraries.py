@@ -12,11 +12,12 @@ _OURS = "_ZN13geo_hyperstar"
 class Library(codegen.JITCodeLibrary):
     """Code that is tidied function by function, and optimised once as a whole."""
 
-    level = 2
+    counts_references = True
 
     def _pass_builder(self) -> Any:
-        options = binding.create_pipeline_tuning_options(speed_level=self.level)
-        options.loop_vectorization, options.loop_unrolling = False, self.level > 1
+        is_search = not self.counts_references  # the rest gains nothing from more effort
+        options = binding.create_pipeline_tuning_options(speed_level=2 if is_search else 1)
+        options.loop_vectorization, options.loop_unrolling = False, is_search
         return binding.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -30,7 +31,8 @@ class Library(codegen.JITCodeLibrary):
                 passes.add_sroa_pass()
                 passes.add_simplify_cfg_pass()
                 passes.add_instruction_combine_pass()
-                passes.add_refprune_pass()
+                if self.counts_references:
+                    passes.add_refprune_pass()
                 passes.run(function, self._pass_builder())
 
     def _optimize_final_module(self) -> None:

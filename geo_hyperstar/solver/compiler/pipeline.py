@@ -9,6 +9,7 @@ from geo_hyperstar.solver.compiler.plain_typing import PlainTyping
 
 # They serve closures, `with`, literals and expressions of whole arrays.
 _NEEDLESS_PASSES = {
+    "annotate_types",
     "dead_branch_prune",
     "dump_parfor_diagnostics",
     "find_literally",
@@ -19,6 +20,7 @@ _NEEDLESS_PASSES = {
     "LiteralPropagation",
     "make_function_op_code_to_jit_function",
     "nopython_rewrites",
+    "nopython_supported_feature_validation",
     "rewrite_semantic_constants",
     "Rewrite_dynamic_raises",
     "with_lifting",
@@ -34,11 +36,14 @@ class KernelCompiler(compiler.Compiler):
         """Return the passes."""
         state = self.state
         state.library = self.library_kind(state.targetctx.codegen(), state.func_id.func_qualname)
-        state.library.level = 1 if state.flags.nrt else 2  # kernels hold the searches
+        state.library.counts_references = state.flags.nrt
         state.library.enable_object_caching()
+        state.type_annotation = None
         state.typingctx = PlainTyping(state.typingctx)
         (steps,) = super().define_pipelines()
-        steps.passes = [step for step in steps.passes if step[0].name() not in _NEEDLESS_PASSES]
+        # That one marks where variables die, which only the counting of references needs.
+        needless = _NEEDLESS_PASSES if state.flags.nrt else _NEEDLESS_PASSES | {"ir_legalization"}
+        steps.passes = [step for step in steps.passes if step[0].name() not in needless]
         steps.finalize()
         return [steps]
 

@@ -7,7 +7,7 @@ from geo_hyperstar.solver.corridors.corridor_graph import turn_rule
 from geo_hyperstar.solver.corridors.ground import Ground, turns_back
 from geo_hyperstar.solver.corridors.scoring import FOR_GOOD, NOT_REFUSED, UNLESS_LENIENT
 from geo_hyperstar.solver.graph import NONE, Graph, Records
-from geo_hyperstar.solver.jit import callee, inlined
+from geo_hyperstar.solver.jit import allocating, inlined
 
 _APART_M = 60.0  # a road that stays this close to a chosen one is a copy of it
 _LEAST_M = 500.0  # anything shorter is a hop round a block
@@ -55,7 +55,7 @@ def is_fit(
     return bool(offer.rat_run_m <= spare_m)
 
 
-@callee
+@allocating
 def refusal_of(
     graph: Graph,
     ground: Ground,

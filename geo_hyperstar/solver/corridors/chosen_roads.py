@@ -10,7 +10,7 @@ from geo_hyperstar.solver.corridors.corridor_graph import (
 )
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, span_m
 from geo_hyperstar.solver.graph import NONE, Graph, Legs, Records, Timeline
-from geo_hyperstar.solver.jit import callee, inlined
+from geo_hyperstar.solver.jit import allocating, inlined
 from geo_hyperstar.solver.link_times import turn_time
 
 _PASSED_TWICE = -2
@@ -88,7 +88,7 @@ def choose(graph: Graph, scratch: Scratch, run: Records, vertices: Records) -> N
         scratch.vertex[node] = span.head if scratch.vertex[node] == NONE else _PASSED_TWICE
 
 
-@callee
+@allocating
 def label_vertices(
     graph: Graph,
     timeline: Timeline,

@@ -23,7 +23,7 @@ from geo_hyperstar.solver.graph import (
     Timeline,
 )
 from geo_hyperstar.solver.hyperstar import inlined_search
-from geo_hyperstar.solver.jit import callee, inlined
+from geo_hyperstar.solver.jit import allocating, inlined
 from geo_hyperstar.solver.link_times import binding_ban, exit_time, max_delay, turn_time
 from geo_hyperstar.solver.loading import add_move, load
 from geo_hyperstar.solver.potentials import Potential
@@ -39,7 +39,7 @@ def turn_rule(graph: Graph, arc: int, onto: int, home: int) -> int:
     return NONE
 
 
-@callee
+@allocating
 def corridor_starts(spans: Records) -> Indices:
     """Return where each corridor starts among the spans, and where the last one ends."""
     touching = zeros(len(spans) + 2, np.int32)
@@ -56,7 +56,7 @@ def corridor_starts(spans: Records) -> Indices:
     return starts[: count + 1]
 
 
-@callee
+@allocating
 def solve_corridors(
     graph: Graph,
     timeline: Timeline,
@@ -96,7 +96,7 @@ def solve_corridors(
     return _solve(corridors, timeline, zero, work, origin, destination)
 
 
-@callee
+@allocating
 def _solve(
     made: Graph,
     timeline: Timeline,
@@ -111,7 +111,7 @@ def _solve(
     return load(corridors, work, origin, arrival_s)
 
 
-@callee
+@allocating
 def expand(graph: Graph, timeline: Timeline, spans: Records, starts: Indices, found: Legs) -> Legs:
     """Return a corridor hyperpath link by link. Each link has its corridor's probability."""
     legs, moves = empty(len(spans), LEG), empty(len(spans) + len(found.moves), MOVE)

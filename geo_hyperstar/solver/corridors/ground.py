@@ -12,7 +12,7 @@ from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.compiler.intrinsics import empty
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION
 from geo_hyperstar.solver.graph import NONE, Graph, Records
-from geo_hyperstar.solver.jit import callee, inlined
+from geo_hyperstar.solver.jit import allocating, inlined
 
 MAIN_ROAD, SIDE_STREET, SLIP_ROAD, ROUNDABOUT = range(4)
 _OWN_STREETS_M = 490.0  # side streets this near an end of the trip are no rat-run
@@ -84,7 +84,7 @@ def _degrees_east(start: float, end: float) -> float:
     return east - 360 if east > 180 else east + 360 if east < -180 else east
 
 
-@callee
+@allocating
 def turns_back(graph: Graph, ground: Ground, spans: Records, chosen: int, is_lenient: bool) -> bool:
     """Tell whether the detour `spans[chosen:]` doubles back at a junction, even at its ends."""
     round_m = -1.0 if is_lenient else _ROUNDABOUT_BACK_M

@@ -10,7 +10,7 @@ from geo_hyperstar.arrays import Indices
 from geo_hyperstar.solver.compiler.intrinsics import zeros
 from geo_hyperstar.solver.corridors.ground import Ground, metres_of
 from geo_hyperstar.solver.graph import NONE, Graph, Legs, Records
-from geo_hyperstar.solver.jit import callee, inlined
+from geo_hyperstar.solver.jit import allocating, inlined
 
 # Limits on undelayed time, over the fastest route's.
 _SLOWEST = 1.48
@@ -25,7 +25,7 @@ _SURE = 0.9  # a probability that leaves the alternatives next to none
 _WAY = np.dtype([("chance", "f8"), ("clear_s", "f8"), ("delay_s", "f8"), ("slowest_s", "f8")])
 
 
-@callee
+@allocating
 def ranks_well(
     found: Legs,
     spans: Records,

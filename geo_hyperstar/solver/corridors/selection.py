@@ -44,7 +44,7 @@ from geo_hyperstar.solver.corridors.scoring import (
     whole_candidates,
 )
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
-from geo_hyperstar.solver.jit import callee, compiled
+from geo_hyperstar.solver.jit import allocating, compiled
 from geo_hyperstar.solver.potentials import Potential
 from geo_hyperstar.solver.workspace import Workspace, home_zone
 
@@ -111,7 +111,7 @@ def corridor_hyperpath(
     return found
 
 
-@callee
+@allocating
 def _with_detours(
     setting: Setting,
     chosen: tuple[Records, int, Records],
