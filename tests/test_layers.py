@@ -12,7 +12,7 @@ import pytest
 import geo_hyperstar
 
 PACKAGE = Path(geo_hyperstar.__file__).parent
-SHARED = ["errors", "files", "cycles", "arrays", "earth", "defaults"]
+SHARED = ["errors", "files", "interpreter", "arrays", "earth", "defaults"]
 BENEATH = ["solver", "inputs", "network", "profiles", "routing", "analysis", "export"]
 LAYERS = [*SHARED, *BENEATH, "api", "server", "cli", "__main__"]
 TREES = {

@@ -124,8 +124,9 @@ class Router(Citywide):
         alternatives
             The most detours to add to the fastest route, at corridor resolution.
         potential
-            What guides the search: "great-circle", "landmarks" or "none". It changes the speed
-            and not the answer. Default: great-circle at first, then landmarks.
+            What guides the search: "great-circle", "hierarchy", "landmarks" or "none". It changes
+            the speed and not the answer. Default: great-circle at first, then the hierarchy, or
+            landmarks on a very large network.
         percentile
             With `arrive_by`: be in time on this many trips in 100, in place of the pessimistic
             time. The summary then has that time, as it does with `depart`.

@@ -17,6 +17,7 @@ from geo_hyperstar.cli import access, analyses, maps, profiles, qgis, serve, tri
 from geo_hyperstar.cli.command import add_commands
 from geo_hyperstar.errors import GeoHyperstarError, harmless, notices
 from geo_hyperstar.files import system_reason
+from geo_hyperstar.interpreter import with_roomy_stack
 
 app = typer.Typer(
     help="Hyperpaths on real roads: the routes worth keeping open, and a pessimistic arrival.",
@@ -49,6 +50,7 @@ add_commands(app, analyses.isochrones, analyses.trips, access.accessibility, acc
 add_commands(app, serve.serve, qgis.qgis_plugin)
 
 
+@with_roomy_stack
 def main() -> None:
     """Run the command line, printing errors without a traceback."""
     # Hunting for cycles among Numba's many objects would take a fifth of a short run.

@@ -76,7 +76,9 @@ def route(
     alternatives: Alternatives = ALTERNATIVES,
     potential: Annotated[
         str | None,
-        typer.Option(metavar="great-circle|landmarks|none", help="Changes only the speed."),
+        typer.Option(
+            metavar="great-circle|hierarchy|landmarks|none", help="Changes only the speed."
+        ),
     ] = None,
     geocode: Geocode = False,
     basemap: Basemap = None,

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 
 from geo_hyperstar import __version__
-from geo_hyperstar.cycles import without_cycle_collection
 from geo_hyperstar.errors import GeoHyperstarError
 from geo_hyperstar.files import PathLike, cache_folder
+from geo_hyperstar.interpreter import without_cycle_collection
 from geo_hyperstar.network import storage
 from geo_hyperstar.network.roads import Roads
 

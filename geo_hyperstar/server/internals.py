@@ -34,6 +34,11 @@ def router_options(router: gh.Router) -> dict[str, Any]:
     return {"avoid": sorted(set(costed.avoid)), "max_snap_m": costed.max_snap_m}
 
 
+def set_up_potential(router: gh.Router) -> None:
+    """Make a router search as it would after many trips."""
+    router._engine.costed.potentials.steady()
+
+
 def departure(router: gh.Router, text: str | None) -> datetime:
     """Return a departure on the network's clock, so that "now" is one moment for a request."""
     return local_time(text, router._engine.zone, "The departure")

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import geo_hyperstar as gh
 from geo_hyperstar.server import json_api, osrm_api
-from geo_hyperstar.server.internals import trial_trips
+from geo_hyperstar.server.internals import set_up_potential, trial_trips
 from geo_hyperstar.server.lanes import collected_notices
 from geo_hyperstar.server.osrm_query import ROUTE_OPTIONS, OsrmQuery
 from geo_hyperstar.server.questions import (
@@ -21,7 +21,8 @@ _TRIES = 20  # a link may be closed or avoided
 
 
 def warm_up(service: Service) -> None:
-    """Compile the searches, and build the landmarks and the indexes."""
+    """Compile the searches, and build the potential and the indexes."""
+    set_up_potential(service.router)
     with collected_notices():
         json_api.find_answer(service, FindQuestion(q="a", limit=1))
         for ends in trial_trips(service.router, _TRIES):
@@ -31,7 +32,6 @@ def warm_up(service: Service) -> None:
 
 
 def _ask_everything(service: Service, ends: list[tuple[float, float]]) -> None:
-    service.router.route(*ends, potential="landmarks")
     origin, destination = ({"lat": lat, "lon": lon} for lat, lon in ends)
     trip = {"origin": origin, "destination": destination, "include": list(get_args(TripTable))}
     slowed = {"slowdowns": [{"links": [0], "speed_factor": 0.5}]}

@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from geo_hyperstar.cycles import without_cycle_collection
+from geo_hyperstar.interpreter import without_cycle_collection
 from geo_hyperstar.solver.compiler.pipeline import CalleeCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -100,7 +100,7 @@ def _adjacency(
 
 @compiled
 def _distances(first: Indices, head: Indices, ticks: Indices, source: int) -> Indices:
-    distance = empty(len(first) - 1, np.int32)
+    distance: Indices = empty(len(first) - 1, np.int32)
     for node in range(len(distance)):
         distance[node] = UNREACHED
     distance[source] = 0

@@ -15,7 +15,7 @@ EDGES = [
 ]
 
 
-@pytest.mark.parametrize("potential", ["great-circle", "landmarks", "none"])
+@pytest.mark.parametrize("potential", ["great-circle", "hierarchy", "landmarks", "none"])
 @pytest.mark.parametrize("resolution", ["corridor", "junction"])
 def test_the_best_route_is_found_when_a_jam_clears_late_in_the_trip(resolution, potential):
     jam = gh.Profile({"default": {"speed_factor": {"00:00": 0.25, "11:00": 1.0}}})

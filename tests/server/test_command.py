@@ -117,4 +117,4 @@ def test_a_public_server_answers_to_addresses_and_its_own_name():
 def test_a_map_of_one_one_way_road_warms_up():
     router = toy_router([("a", "b", 100, 10)])
     warm_up(Service(router))
-    assert len(router._engine.costed.potentials._landmarks)
+    assert len(router._engine.costed.potentials._hierarchies) == 2

@@ -56,7 +56,7 @@ def assert_solves_the_programme(graph, trips):
     for origin, destination in trips:
         time_s, probability = solve_linear_programme(graph, origin, destination)
         trips_with_a_choice += any(0.01 < share < 0.99 for share in probability.values())
-        for potential in ("none", "great-circle", "landmarks"):
+        for potential in ("none", "great-circle", "hierarchy", "landmarks"):
             trip = router.route(origin, destination, resolution="junction", potential=potential)
             found = trip.links.groupby("name")["probability"].sum()
             found = found.reindex(list(probability), fill_value=0)

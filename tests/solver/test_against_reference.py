@@ -73,7 +73,7 @@ def test_equals_the_reference_under_every_potential(case):
     expected = hyperstar([reference_link(*edge, rates) for edge in edges], 0, 6)
     router = router_for(edges, rates)
     roads = router.network._roads
-    for potential in ("none", "great-circle", "landmarks"):
+    for potential in ("none", "great-circle", "hierarchy", "landmarks"):
         trip = router.route(0, 6, depart=DEPART, resolution="junction", potential=potential)
         assert trip.pessimistic_s == pytest.approx(expected.u[6], abs=1e-7)
         found = [0.0] * len(edges)
@@ -99,7 +99,7 @@ def test_equals_the_reference_on_a_grid_wide_enough_for_batches(seed):
     undelayed.add_weighted_edges_from(edge[:3] for edge in edges)
     for start, end in ((0, 195), (104, 13)):
         expected = hyperstar(links, start, end)
-        for potential in ("none", "landmarks"):
+        for potential in ("none", "hierarchy", "landmarks"):
             trip = router.route(
                 start, end, depart=DEPART, resolution="junction", potential=potential
             )
@@ -182,7 +182,7 @@ def test_equals_the_reference_with_turn_times(case, turn_times):
     shares = Counter()
     for (n, *_), share in zip(onward, expected.p, strict=True):
         shares[n] += share
-    for potential in ("none", "landmarks"):
+    for potential in ("none", "hierarchy", "landmarks"):
         trip = router.route(0, 6, depart=DEPART, resolution="junction", potential=potential)
         assert trip.pessimistic_s == pytest.approx(expected.u["s"], abs=1e-6)
         if all(edge[2] > 0 and edge[3] != 0 for edge in edges):  # else ties may fall either way
@@ -198,7 +198,7 @@ def test_equals_the_reference_with_turn_times(case, turn_times):
 @given(cases(), st.sampled_from([0, 90, 180, 270]), st.sampled_from(["junction", "corridor"]))
 def test_the_potential_never_changes_the_answer(case, heading, resolution):
     router, answers = router_for(*case), []
-    for potential in ("none", "great-circle", "landmarks"):
+    for potential in ("none", "great-circle", "hierarchy", "landmarks"):
         try:
             trip = router.route(
                 1, 6, depart=DEPART, heading=heading, resolution=resolution, potential=potential

@@ -17,7 +17,7 @@ import geo_hyperstar as gh
 from tests.toy_roads import DEPART, at, toy_network
 
 SEEDS = range(60)
-POTENTIALS = ("none", "great-circle", "landmarks")
+POTENTIALS = ("none", "great-circle", "hierarchy", "landmarks")
 # Each is drawn from its first two values in a town of ties, and from all in an extreme one.
 LENGTHS_M = (0, 1000, 1000, 1e-9, 0.3, 2500, 1e8)
 SPEEDS_KPH = (36, 36, 36, 50, 1e-3, 1e5)

@@ -43,7 +43,7 @@ def test_an_infeasible_potential_misses_the_fastest_path():
 
 
 @pytest.mark.parametrize("resolution", ["junction", "corridor"])
-@pytest.mark.parametrize("potential", ["none", "great-circle", "landmarks"])
+@pytest.mark.parametrize("potential", ["none", "great-circle", "hierarchy", "landmarks"])
 def test_compiled_solver_gives_the_papers_time_and_path(potential, resolution):
     router = toy_router(
         [(i, j, 100 * km, 0.36, {"speed_kph": 50.0}) for i, j, km in GRID],

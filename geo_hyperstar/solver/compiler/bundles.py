@@ -66,7 +66,7 @@ def _field(context: Any, builder: Any, kind: _Bundle, start: Any, name: str) -> 
 class _FieldTypes(AttributeTemplate):
     key = _Bundle
 
-    def generic_resolve(self, kind: _Bundle, name: str) -> Any:
+    def generic_resolve(self, kind: _Bundle, name: str) -> Any:  # type: ignore[override]
         return kind.members.get(name)
 
 

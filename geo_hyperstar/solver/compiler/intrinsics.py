@@ -59,6 +59,8 @@ def _allocation(dtype: Any, *, zeroed: bool) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         array, (count, _) = context.make_array(kind)(context, builder), values
+        with cgutils.if_unlikely(builder, cgutils.is_neg_int(builder, count)):
+            context.call_conv.return_user_exc(builder, ValueError, ("negative size",))
         item = count.type(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
         size = builder.mul(count, item)
         memory = context.nrt.meminfo_alloc_aligned(builder, size, _ALIGNMENT)

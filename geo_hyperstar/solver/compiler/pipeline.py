@@ -4,6 +4,7 @@ from typing import Any
 
 from numba.core import compiler
 
+from geo_hyperstar.interpreter import with_roomy_stack
 from geo_hyperstar.solver.compiler.libraries import Library, LinkedOnly
 from geo_hyperstar.solver.compiler.plain_typing import PlainTyping
 
@@ -47,13 +48,10 @@ class KernelCompiler(compiler.Compiler):
         steps.finalize()
         return [steps]
 
+    @with_roomy_stack
     def compile_extra(self, function: Any) -> Any:
-        """Compile, with room for deep calls."""
+        """Compile as usual."""
         return super().compile_extra(function)
-
-    # CPython maps and frees a small block whenever calls cross its stack's end, and Numba's
-    # recursion does so all the time. One huge frame makes it take a block with plenty to spare.
-    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=1 << 16)
 
 
 class CalleeCompiler(KernelCompiler):

@@ -56,6 +56,8 @@ def _from_start(indexing: Any) -> Any:
     array, index, *value = indexing.args
     if isinstance(index, types.Integer):
         index = types.uintp
-    elif isinstance(index, types.BaseTuple) and all(isinstance(k, types.Integer) for k in index):
+    elif isinstance(index, types.Tuple | types.UniTuple) and all(
+        isinstance(part, types.Integer) for part in index.types
+    ):
         index = types.UniTuple(types.uintp, len(index))
     return signature(indexing.return_type, array, index, *value)

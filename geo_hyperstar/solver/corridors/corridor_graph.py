@@ -46,7 +46,7 @@ def corridor_starts(spans: Records) -> Indices:
     for span in spans:
         touching[span.tail] += 1
         touching[span.head] += 1
-    starts = empty(len(spans) + 1, np.int32)
+    starts: Indices = empty(len(spans) + 1, np.int32)
     count = 0
     for index in range(len(spans)):
         if spans[index].tail == ORIGIN or touching[spans[index].tail] > 2:

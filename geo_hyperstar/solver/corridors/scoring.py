@@ -75,7 +75,7 @@ def cut_offers(
     """
     spans, count = scratch.candidates, 0
     for whole in uncut:
-        first, tail = np.int64(whole.first), np.int64(whole.tail)
+        first, tail = whole.first, whole.tail
         for index in range(whole.first, whole.end):
             head = DESTINATION if spans[index].head == NONE else scratch.vertex[spans[index].head]
             if head == NONE:

@@ -131,7 +131,7 @@ def test_fifo_holds_and_potentials_stay_feasible_with_wild_measurements():
         depart = pd.Timestamp(f"{TUESDAY} 08:00") + pd.Timedelta(seconds=second)
         plain, *guided = (
             router.route(0, 11, depart=depart, resolution="junction", potential=potential)
-            for potential in ("none", "great-circle", "landmarks")
+            for potential in ("none", "great-circle", "hierarchy", "landmarks")
         )
         for trip in guided:
             assert trip.pessimistic_s == pytest.approx(plain.pessimistic_s)

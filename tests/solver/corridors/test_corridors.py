@@ -120,7 +120,7 @@ def test_the_potential_never_changes_the_answer(city, resolution, depart):
         for ends in trips[:12]:
             plain, *guided = (
                 router.route(*ends, depart=depart, resolution=resolution, potential=potential)
-                for potential in ("none", "great-circle", "landmarks")
+                for potential in ("none", "great-circle", "hierarchy", "landmarks")
             )
             for trip in guided:
                 assert trip.fastest_s == pytest.approx(plain.fastest_s, abs=1e-7)
