@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterable
 from functools import reduce
+from numbers import Real
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -357,12 +358,12 @@ class Router(Citywide):
         >>> round(router.with_slowdown(0.5, links=0).route("depot", "port").fastest_s)
         1200
         """
-        factor = positive_number(speed_factor, "speed_factor", _MOST_SPEED_FACTOR)
-        if factor < _LEAST_SPEED_FACTOR:
+        if isinstance(speed_factor, Real) and float(speed_factor) < _LEAST_SPEED_FACTOR:
             raise GeoHyperstarError(
                 f"speed_factor must be {_LEAST_SPEED_FACTOR} or more, not {speed_factor!r}. To"
                 " stop the traffic, use with_closure."
             )
+        factor = positive_number(speed_factor, "speed_factor", _MOST_SPEED_FACTOR)
         return self._changed(factor, links, ways, area, roads, start, end)
 
     def _changed(

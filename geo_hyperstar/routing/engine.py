@@ -14,7 +14,7 @@ from geo_hyperstar.network.schedules import ALWAYS
 from geo_hyperstar.profiles.model import TrafficModel
 from geo_hyperstar.routing.anchors import Anchor, Place, Places, Role
 from geo_hyperstar.routing.potentials import Potentials
-from geo_hyperstar.routing.preferences import Preferences, preferences_of
+from geo_hyperstar.routing.preferences import Preferences, ground_of, preferences_of
 from geo_hyperstar.routing.scenarios import (
     Change,
     avoided_links,
@@ -26,6 +26,7 @@ from geo_hyperstar.routing.timeline import Calendar
 from geo_hyperstar.solver.backwards import Entries, entries_of
 from geo_hyperstar.solver.blockages.trail import Trail, new_trail
 from geo_hyperstar.solver.corridors.backward_tree import Scratch, new_scratch
+from geo_hyperstar.solver.corridors.ground import Ground
 from geo_hyperstar.solver.graph import (
     ARC,
     AT_JUNCTION,
@@ -116,6 +117,11 @@ class CostedNetwork:
     def preferences(self) -> Preferences:
         """The weights that keep detours on main roads."""
         return preferences_of(self.roads, self.graph)
+
+    @cached_property
+    def ground(self) -> Ground:
+        """The kinds and shapes of the links."""
+        return ground_of(self.roads)
 
     @cached_property
     def _most_ends(self) -> int:

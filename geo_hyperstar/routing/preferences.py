@@ -30,7 +30,6 @@ class Preferences(NamedTuple):
     weight: Floats  # by arc
     turns: Records
     entries: Entries
-    ground: Ground
 
     def weighted(self, graph: Graph) -> Graph:
         """Return a road graph with these weights in its times."""
@@ -39,8 +38,8 @@ class Preferences(NamedTuple):
         return graph._replace(arcs=arcs, turns=self.turns, road_arcs=arcs)
 
 
-def preferences_of(roads: Roads, graph: Graph) -> Preferences:
-    """Return the preferences for a network and its graph."""
+def ground_of(roads: Roads) -> Ground:
+    """Return what detours are judged by: the kinds and shapes of the links."""
     rank = class_ranks(roads.road_classes)[roads.road_class]
     is_slip = are_slip_roads(roads.road_classes)[roads.road_class]
     kind = np.select(
@@ -48,6 +47,12 @@ def preferences_of(roads: Roads, graph: Graph) -> Preferences:
         [ROUNDABOUT, SLIP_ROAD, SIDE_STREET],
         MAIN_ROAD,
     )
+    shapes = roads.length_m, roads.first_point, roads.last_point, roads.point_lon, roads.point_lat
+    return Ground(kind.astype(np.int8), *shapes)
+
+
+def preferences_of(roads: Roads, graph: Graph) -> Preferences:
+    """Return the preferences for a network and its graph."""
     steers = roads.turn_flags & TurnFlag.STEERS != 0
     is_sharp = steers & (np.abs(roads.turn_angle) >= _SHARP_DEGREES)
     is_back = roads.turn_flags & (TurnFlag.TURNS_BACK | TurnFlag.HAIRPIN) != 0
@@ -55,10 +60,5 @@ def preferences_of(roads: Roads, graph: Graph) -> Preferences:
     turns = aligned_copy(graph.turns)
     turns["time_s"] += _STEERING_S * is_sharp + _TURNING_BACK_S * is_back
     turns["time_s"][roads.turn_flags & TurnFlag.TURNS_BACK != 0] += _TURNING_ROUND_S
-    shapes = roads.length_m, roads.first_point, roads.last_point, roads.point_lon, roads.point_lat
-    return Preferences(
-        _WEIGHT_BY_RANK[rank][graph.link],
-        turns,
-        entries_of(graph._replace(turns=turns)),
-        Ground(kind.astype(np.int8), *shapes),
-    )
+    weight = _WEIGHT_BY_RANK[class_ranks(roads.road_classes)[roads.road_class]]
+    return Preferences(weight[graph.link], turns, entries_of(graph._replace(turns=turns)))

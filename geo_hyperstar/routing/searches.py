@@ -67,17 +67,16 @@ class Searches(NamedTuple):
         self, timeline: Timeline, tree_timeline: Timeline, route: Legs, limit_s: float, count: int
     ) -> Legs:
         engine, work, scratch = self.engine, self.memory.work, self.memory.scratch
-        preferences, settled = engine.costed.preferences, 0
+        settled = 0
         if count:
             graph, ends = engine.weighted_graph, (self.origin.ends, self.destination.ends)
             self.label(
                 tree_timeline, 1.2 * route.arrival_s + limit_s, weighted=True, beyond_s=limit_s
             )
-            settled = grow_back(
-                graph, preferences.entries, tree_timeline, work, scratch, *ends, limit_s
-            )
+            entries = engine.costed.preferences.entries
+            settled = grow_back(graph, entries, tree_timeline, work, scratch, *ends, limit_s)
         places = trip_ends([(end.lon, end.lat) for end in (self.origin, self.destination)])
-        setting = engine.graph, timeline, engine.costed.potentials.zero, preferences.ground
+        setting = engine.graph, timeline, engine.costed.potentials.zero, engine.costed.ground
         return corridor_hyperpath(
             *setting, work, scratch, self.origin.ends, route.legs, places, settled, count
         )

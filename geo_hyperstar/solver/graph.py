@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from geo_hyperstar.arrays import Floats, Indices
-from geo_hyperstar.solver.compiler.bundles import bundle
 
 Records = NDArray[np.void]
 
@@ -83,7 +82,6 @@ MOVE = np.dtype(
 )
 
 
-@bundle
 class Graph(NamedTuple):
     """Arcs joined by permitted turns: the links of a road network, or the corridors of a trip.
 
@@ -102,7 +100,6 @@ class Graph(NamedTuple):
     road_arcs: Records  # ARC
 
 
-@bundle
 class Timeline(NamedTuple):
     """Speeds, delays and rules as they step over time."""
 

@@ -16,7 +16,9 @@ import numba
 from numba.core import event
 
 from geo_hyperstar.interpreter import without_cycle_collection
+from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.compiler.pipeline import CalleeCompiler, KernelCompiler
+from geo_hyperstar.solver.graph import Graph, Timeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +26,10 @@ NOTICED_S = 2.0
 _NOTICE = "Compiling the parts of the solver that this needs. They are kept for later runs."
 
 _log = logging.getLogger("geo_hyperstar")
+
+# These two are marked here, so that profiles can import their module without Numba.
+bundle(Graph)
+bundle(Timeline)
 
 
 def compiled(function: Function) -> Function:

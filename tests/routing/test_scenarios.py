@@ -89,7 +89,7 @@ def test_kinds_of_road_can_be_avoided(kind, tags):
         (lambda router: router.with_closure(area=shapely.box(5, 5, 6, 6)), "No road"),
         (lambda router: router.with_closure(area=gpd.GeoSeries([ACROSS_WAY_2])), "no CRS"),
         (lambda router: router.with_closure(ways=1, start=DEPART, end=DEPART), "must end"),
-        (lambda router: router.with_slowdown(0, ways=1), "above 0"),
+        (lambda router: router.with_slowdown(0, ways=1), "0.001 or more.*with_closure"),
         (lambda router: router.with_slowdown(float("nan"), ways=1), "above 0"),
         (lambda router: router.route(0, 2, resolution="junctions"), "Did you mean 'junction'"),
         (lambda router: router.route(0, 2, potential="x"), "landmarks"),

@@ -210,4 +210,4 @@ def test_the_potential_never_changes_the_answer(case, heading, resolution):
             answers.append(
                 (round(trip.pessimistic_s, 5), shares, trip.fastest_links.link_id.tolist())
             )
-    assert answers[1:] == answers[:1] * 2
+    assert answers[1:] == answers[:1] * 3

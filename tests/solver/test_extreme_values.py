@@ -117,7 +117,7 @@ def test_every_potential_gives_the_same_sound_hyperpath(seed, resolution):
             routed(town(seed).router, **trip, resolution=resolution, potential=potential)
             for potential in POTENTIALS
         )
-        assert [other is None for other in others] == [first is None] * 2, trip
+        assert [other is None for other in others] == [first is None] * len(others), trip
         if first is None:
             continue
         assert np.isfinite([first.fastest_s, first.typical_s, first.pessimistic_s]).all(), trip

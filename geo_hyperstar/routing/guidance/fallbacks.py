@@ -17,7 +17,7 @@ from geo_hyperstar.solver.blockages.ways_round import cost_blockages
 from geo_hyperstar.solver.graph import Records
 
 FALLBACK_LIMIT_S = 1800.0
-_EARLIER_LIMITS_S = (480.0, 1000.0)  # enough for most trips, and much smaller searches
+_USUAL_LIMIT_S = 360.0  # enough for most trips, and a much smaller search
 _USUAL_WAY_COUNT = 4096
 
 
@@ -118,7 +118,7 @@ def _blockages(trip: Trip) -> tuple[Records, Records]:
         searches = Searches(engine, memory, trip.origin, trip.destination, potential)
         trail = memory.trail._replace(ways=np.empty(_USUAL_WAY_COUNT, WAY))
         setting = engine.graph, engine.costed.entries, timeline, memory.work
-        for limit_s in (*_EARLIER_LIMITS_S, FALLBACK_LIMIT_S):
+        for limit_s in (_USUAL_LIMIT_S, FALLBACK_LIMIT_S):
             searches.label(timeline, trip.fastest.arrival_s + limit_s + 1, beyond_s=limit_s)
             is_last = limit_s == FALLBACK_LIMIT_S
             count = cost_blockages(*setting, trail, *ends, limit_s, is_last)

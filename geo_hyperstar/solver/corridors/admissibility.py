@@ -5,7 +5,7 @@ import numpy as np
 from geo_hyperstar.arrays import Floats
 from geo_hyperstar.solver.corridors.corridor_graph import turn_rule
 from geo_hyperstar.solver.corridors.ground import Ground, turns_back
-from geo_hyperstar.solver.corridors.scoring import FOR_GOOD, NOT_REFUSED, UNLESS_LENIENT
+from geo_hyperstar.solver.corridors.offers import FOR_GOOD, NOT_REFUSED, UNLESS_LENIENT
 from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import allocating, inlined
 

@@ -32,17 +32,10 @@ from geo_hyperstar.solver.corridors.corridor_graph import (
     solve_corridors,
 )
 from geo_hyperstar.solver.corridors.ground import Ground, metres_of
+from geo_hyperstar.solver.corridors.offers import OFFER, cut_offers, whole_candidates
 from geo_hyperstar.solver.corridors.plateaus import list_candidates
 from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, sure_metres
-from geo_hyperstar.solver.corridors.scoring import (
-    OFFER,
-    VERTEX,
-    cut_offers,
-    gain_of,
-    loss_of,
-    take_best,
-    whole_candidates,
-)
+from geo_hyperstar.solver.corridors.scoring import VERTEX, gain_of, loss_of, take_best
 from geo_hyperstar.solver.graph import NONE, SPAN, Graph, Legs, Records, Timeline
 from geo_hyperstar.solver.jit import allocating, compiled
 from geo_hyperstar.solver.potentials import Potential
