@@ -5,11 +5,12 @@ A bundle only borrows its arrays, so compiled code must neither keep it nor retu
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
@@ -31,12 +32,27 @@ class _Bundle(types.Type):
         )
 
 
+_types: dict[Hashable, _Bundle] = {}
+
+
 def bundle(kind: Class) -> Class:
     """Mark a named tuple to be passed by reference. Compiled code reads its fields by name."""
-    _numba.typeof_impl.register(kind)(
-        lambda value, _: _Bundle(kind, list(map(numba.typeof, value)))
-    )
+    _numba.typeof_impl.register(kind)(lambda value, _: _type_of(value))
     return kind
+
+
+def _type_of(value: tuple[Any, ...]) -> _Bundle:
+    """Return a tuple's type. Numba 0.60 asks at every call, so the answers are kept."""
+    key = _signs(value)
+    if key not in _types:
+        _types[key] = _Bundle(type(value), list(map(numba.typeof, value)))
+    return _types[key]
+
+
+def _signs(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    return (type(value), *map(_signs, value)) if isinstance(value, tuple) else type(value)
 
 
 _numba.register_model(_Bundle)(_numba.models.OpaqueModel)
