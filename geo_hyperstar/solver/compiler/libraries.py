@@ -1,5 +1,6 @@
 """How LLVM's code is optimised. Numba would do so three times, and again for every caller."""
 
+import copy
 from typing import Any
 
 from llvmlite import binding
@@ -49,9 +50,18 @@ class Library(codegen.JITCodeLibrary):
 class LinkedOnly(Library):
     """Code that is optimised and made into machine code only as a part of its callers."""
 
+    @property
+    def codegen(self) -> Any:
+        """Numba's maker of machine code, which has nowhere to note this code's Python objects."""
+        maker: Any = copy.copy(self._codegen)
+        maker.set_env = lambda *_: None
+        return maker
+
     def _optimize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # keeps a copy for the callers
         for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
+                function.linkage = "linkonce_odr"  # as callers need it, so Numba makes no copy
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
