@@ -16,9 +16,9 @@ class Library(codegen.JITCodeLibrary):
     counts_references = True
 
     def _pass_builder(self) -> Any:
-        is_search = not self.counts_references  # the rest gains nothing from more effort
-        options = binding.create_pipeline_tuning_options(speed_level=2 if is_search else 1)
-        options.loop_vectorization, options.loop_unrolling = False, is_search
+        # A higher level takes longer, and makes no search quicker.
+        options = binding.create_pipeline_tuning_options(speed_level=1)
+        options.loop_vectorization, options.loop_unrolling = False, not self.counts_references
         return binding.create_pass_builder(self._codegen._tm, options)
 
     def _optimize_functions(self, module: Any) -> None:

@@ -6,6 +6,7 @@ from numba.core import compiler
 
 from geo_hyperstar.interpreter import with_roomy_stack
 from geo_hyperstar.solver.compiler.libraries import Library, LinkedOnly
+from geo_hyperstar.solver.compiler.lowering import ShortLowering
 from geo_hyperstar.solver.compiler.plain_typing import PlainTyping
 
 # They serve closures, `with`, literals and expressions of whole arrays.
@@ -44,7 +45,11 @@ class KernelCompiler(compiler.Compiler):
         (steps,) = super().define_pipelines()
         # That one marks where variables die, which only the counting of references needs.
         needless = _NEEDLESS_PASSES if state.flags.nrt else _NEEDLESS_PASSES | {"ir_legalization"}
-        steps.passes = [step for step in steps.passes if step[0].name() not in needless]
+        steps.passes = [
+            (ShortLowering if step.name() == "native_lowering" else step, description)
+            for step, description in steps.passes
+            if step.name() not in needless
+        ]
         steps.finalize()
         return [steps]
 
