@@ -13,7 +13,7 @@ from geo_hyperstar.analysis.comparison import compare_times, compared_attrs
 from geo_hyperstar.analysis.pair_times import FASTEST_S, NOTHING, TIME_COUNT, Found
 from geo_hyperstar.analysis.reading.places import read_places
 from geo_hyperstar.analysis.results import clock_column
-from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs
+from geo_hyperstar.analysis.run.job import Job, digest, engine_inputs, searches_per_task
 from geo_hyperstar.analysis.time_columns import (
     Levels,
     hour_at,
@@ -57,8 +57,11 @@ class MatrixJob(BetweenJob):
         )
         sets = read_places(sources, engine.roads, id_column)
         super().__init__(engine, sets[0], sets[-1], depart)
+        self._split(self.items_per_task)
+
+    def _split(self, items_per_task: int) -> None:
         items_per_part = max(1, _ROWS_PER_PART // len(self._destinations.ids))
-        self.items_per_task = min(self.items_per_task, items_per_part)
+        self.items_per_task = min(items_per_task, items_per_part)
         self.tasks_per_part = min(Job.tasks_per_part, items_per_part // self.items_per_task)
 
     def least_bytes(self) -> float:
@@ -75,6 +78,12 @@ class MatrixJob(BetweenJob):
     def row_count(self) -> int:
         """How many rows the result has."""
         return self.item_count * len(self._destinations.ids)
+
+    def unstored(self) -> "MatrixJob":
+        """Return the same job in tasks that fit `max_minutes`, whatever the network's size."""
+        job = copy.copy(self)
+        job._split(searches_per_task(self._engine, self._max_minutes or np.inf))
+        return job
 
     def released(self) -> "MatrixJob":
         """Return the same job with the columns that release 1.0.0 gave, unless it asks for more."""

@@ -1,6 +1,7 @@
 """An analysis as numbered tasks, whose answers are gathered into parts."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,6 +17,7 @@ from geo_hyperstar.routing.search import Options
 
 _ARCS_PER_TASK = 1_000_000
 _MOST_SEARCHES_PER_TASK = 16
+_ARCS_PER_SQUARE_MINUTE = 500  # more than a search reaches in a dense city
 
 
 class Job(ABC):
@@ -39,6 +41,10 @@ class Job(ABC):
 
     def prepare(self) -> None:  # noqa: B027 - most jobs have nothing to put off
         """Do the slow part of setting up, once the job is known to fit."""
+
+    def unstored(self) -> "Job":
+        """Return the same job for a run that keeps no parts, and so may be split otherwise."""
+        return self
 
     def released(self) -> "Job":
         """Return the same job with the columns that release 1.0.0 gave, to resume a run of its."""
@@ -83,9 +89,10 @@ def _split(items: range, size: int) -> list[range]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
-def searches_per_task(engine: Engine) -> int:
-    """Return how many searches of the whole network make a task."""
-    return max(1, min(_MOST_SEARCHES_PER_TASK, _ARCS_PER_TASK // len(engine.graph.link)))
+def searches_per_task(engine: Engine, minutes: float = math.inf) -> int:
+    """Return how many searches make a task, if each covers the whole network or some minutes."""
+    arcs = min(len(engine.graph.link), _ARCS_PER_SQUARE_MINUTE * minutes**2 + 1)
+    return max(1, min(_MOST_SEARCHES_PER_TASK, int(_ARCS_PER_TASK // arcs)))
 
 
 def departures_s(

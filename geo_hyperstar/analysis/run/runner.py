@@ -53,6 +53,7 @@ class Runner:
                 with PartFolder(self.parts) as folder:
                     job = self._fill(job, folder)
                     return job.result(_within_memory(job, folder.read()))
+            job = job.unstored()
             with closing(self._tables(job, job.parts())) as tables:
                 return job.result(_within_memory(job, tables))
         except MemoryError:

@@ -5,6 +5,7 @@ import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -15,7 +16,7 @@ from pandas.testing import assert_frame_equal
 import geo_hyperstar as gh
 from geo_hyperstar.analysis.matrix import MatrixJob
 from geo_hyperstar.analysis.run import progress
-from geo_hyperstar.analysis.run.job import Job
+from geo_hyperstar.analysis.run.job import Job, searches_per_task
 from geo_hyperstar.export.text.results import result_text
 from tests.analysis.towns import DEPART, all_pairs, diamond, sample_router, scattered, spot
 from tests.disks import read_parts
@@ -242,3 +243,9 @@ def test_a_result_states_its_conditions(tmp_path):
     assert plain.attrs["conditions"] is None
     assert changed.attrs["conditions"] == "The trip avoids tolls. 1 link is closed."
     assert "Scenario: The trip avoids tolls." in result_text(gh.compare(plain, changed))
+
+
+def test_a_limit_makes_the_tasks_of_a_large_network_longer():
+    large = SimpleNamespace(graph=SimpleNamespace(link=range(1_400_000)))
+    assert [searches_per_task(large, minutes) for minutes in (5, 20, 60)] == [16, 4, 1]
+    assert searches_per_task(large) == 1
