@@ -95,17 +95,13 @@ class Searches(NamedTuple):
         `window_s` is a guess at the search's end. If the potential's bounds run out on the way,
         it starts again with a wider one.
         """
-        engine, work, ends = (
-            self.engine,
-            self.memory.work,
-            (self.origin.ends, self.destination.ends),
-        )
+        engine, work = self.engine, self.memory.work
+        ends = self.origin.ends, self.destination.ends
         graph = engine.weighted_graph if weighted else engine.graph
         weights = engine.costed.preferences if weighted else None
-        until = partial(
-            engine.costed.potentials.towards, self.destination, self.potential_kind, timeline
-        )
-        potential = until(window_s, weights)
+        towards = engine.costed.potentials.towards
+        valid_until = partial(towards, self.destination, self.potential_kind, timeline)
+        potential = valid_until(window_s, weights)
         # An exact potential finds the arrival at once, but then hops about the map. It is quicker
         # to sweep the rest in order of time, and to use the potential only to keep that narrow.
         sweeps = beyond_s > 0 and self.potential_kind == "hierarchy"
@@ -115,7 +111,7 @@ class Searches(NamedTuple):
             if not window_s < arrival_s + beyond_s < math.inf:
                 break
             window_s, narrow = arrival_s + beyond_s, potential
-            potential = until(window_s, weights)
+            potential = valid_until(window_s, weights)
             if potential.scale == narrow.scale:
                 break
         if sweeps and arrival_s < math.inf:
