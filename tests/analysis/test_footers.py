@@ -53,6 +53,13 @@ def test_a_footer_is_no_zone(put, footer, caplog):
     assert "no location" not in caplog.text
 
 
+def test_a_total_that_adds_up_the_coordinates_too(put):
+    assert access(put(f"{ZONES}Total,,0,0.005,350\n")) == ([1, 2], 350)
+    frame = pd.DataFrame({"lat": 0.0, "lon": [0.001, 0.005], "jobs": [100, 250]}, index=["a", "b"])
+    frame.loc["Total"] = frame.sum()
+    assert access(frame) == (["a", "b"], 350)
+
+
 def test_subtotals(put, caplog):
     rows = "id,lat,lon,jobs\na,0,0,1\nb,0,0,2\nWest Total,,,3\nc,0,0,4\nd,,,8\nEast Total,,,12\n"
     assert access(put(f"```csv\n{rows}Grand Total,,,15\n```\n")) == (["a", "b", "c", "d"], 15)

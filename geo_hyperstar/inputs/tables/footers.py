@@ -85,7 +85,21 @@ def without_footers(table: Table, columns: Collection[str], names: Collection[st
     """Return a table without its footers, given the columns that say where a row is."""
     if not columns:
         return table
-    return table.without(footer_rows(table, unplaced_rows(table, columns, names)))
+    unplaced = unplaced_rows(table, columns, names)
+    unplaced[-1:] |= _ends_with_summed_position(table, columns)
+    return table.without(footer_rows(table, unplaced))
+
+
+def _ends_with_summed_position(table: Table, columns: Collection[str]) -> bool:
+    """Tell whether the last row is called a total, and has added up the coordinates as well."""
+    last = pd.Series([table.frame.index[-1], *table.frame.iloc[-1]] if len(table) > 2 else [])
+    if len(columns) < 2 or not _spell(last.map(str), _PLAINLY).any():
+        return False
+    try:
+        numbers = [table.trial().numbers(column, blank_ok=True) for column in columns]
+    except GeoHyperstarError:
+        return False
+    return all(np.isclose(each[-1], np.nansum(each[:-1]), rtol=1e-4) for each in numbers)
 
 
 def _spell(texts: pd.Series, pattern: str) -> Bools:
