@@ -92,24 +92,31 @@ class Potentials:
         """
         if kind == "none" or not len(destination.ends):
             return self.zero
-        steps = timeline.step_end.searchsorted(window_s, side="right") + 1
-        slots, quickening = timeline.slot[:steps], timeline.live[:steps].max()
+        scale = self.scale(kind, timeline, window_s)
         links, fractions = destination.ends["link"], destination.ends["fraction"]
         tails = self._roads.tail[links]
         if kind == "great-circle":
             # A point on the last link's chord is never further than the drive along that link.
             tail, head = self._position[[tails[0], self._roads.head[links[0]]]]
             goal = tail * (1 - fractions[0]) + head * fractions[0]
-            scale = self._pace_by_slot[slots].min() / quickening
             return self.zero._replace(scale=scale, goal_position=goal)
         last_ticks = to_ticks(self._least_s[links] * fractions)
-        scale = self._slowdown_by_slot[slots].min() / quickening / TICKS_PER_S
         if kind == "hierarchy":
             hierarchy = aimed(self._hierarchy(weights), tails, last_ticks)
             return self.zero._replace(scale=scale, hierarchy=hierarchy)
         table = self._landmark_table()
         goal = (table[tails] - last_ticks[:, None]).max(axis=0)
         return self.zero._replace(scale=scale, landmarks=table, goal_ticks=goal)
+
+    def scale(self, kind: PotentialKind, timeline: Timeline, window_s: float) -> float:
+        """Return the greatest `Potential.scale` that is feasible within a window."""
+        if kind == "none":
+            return 0.0
+        steps = timeline.step_end.searchsorted(window_s, side="right") + 1
+        slots, quickening = timeline.slot[:steps], timeline.live[:steps].max()
+        if kind == "great-circle":
+            return float(self._pace_by_slot[slots].min() / quickening)
+        return float(self._slowdown_by_slot[slots].min() / quickening / TICKS_PER_S)
 
     @cached_property
     def _slowdown_by_slot(self) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -99,21 +98,20 @@ class Searches(NamedTuple):
         ends = self.origin.ends, self.destination.ends
         graph = engine.weighted_graph if weighted else engine.graph
         weights = engine.costed.preferences if weighted else None
-        towards = engine.costed.potentials.towards
-        valid_until = partial(towards, self.destination, self.potential_kind, timeline)
-        potential = valid_until(window_s, weights)
+        potentials, kind = engine.costed.potentials, self.potential_kind
+        potential = potentials.towards(self.destination, kind, timeline, window_s, weights)
         # An exact potential finds the arrival at once, but then hops about the map. It is quicker
         # to sweep the rest in order of time, and to use the potential only to keep that narrow.
-        sweeps = beyond_s > 0 and self.potential_kind == "hierarchy"
+        sweeps = beyond_s > 0 and kind == "hierarchy"
         run = search_for(pessimistic)
         while True:
             arrival_s = run(graph, timeline, potential, work, *ends, 0.0 if sweeps else beyond_s)
             if not window_s < arrival_s + beyond_s < math.inf:
                 break
-            window_s, narrow = arrival_s + beyond_s, potential
-            potential = valid_until(window_s, weights)
-            if potential.scale == narrow.scale:
+            window_s = arrival_s + beyond_s
+            if (scale := potentials.scale(kind, timeline, window_s)) >= potential.scale:
                 break
+            potential = potential._replace(scale=scale)
         if sweeps and arrival_s < math.inf:
             limited = timeline._replace(limit_s=arrival_s + beyond_s)
             run(graph, limited, potential._replace(steers=False), work, *ends, math.inf)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Bools, Indices
+from geo_hyperstar.arrays import Bools, Floats, Indices
 from geo_hyperstar.solver.backwards import Entries, driven, lay_pieces, new_pieces, state_on
 from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.compiler.intrinsics import prefetch, prefetch_to_write
@@ -41,6 +41,7 @@ class Scratch(NamedTuple):
     pieces: Records
     candidates: Records  # SPAN
     first_candidate: Indices
+    start_s: Floats  # by candidate: when it is entered; NaN once its spans have their real times
 
 
 def new_scratch(work: Workspace, node_count: int, link_count: int) -> Scratch:
@@ -52,6 +53,7 @@ def new_scratch(work: Workspace, node_count: int, link_count: int) -> Scratch:
         new_pieces(work),
         np.empty(_CANDIDATE_SPANS, SPAN),
         np.zeros(_CANDIDATE_SPANS + 1, np.int32),
+        np.empty(_CANDIDATE_SPANS),
     )
 
 

@@ -12,9 +12,8 @@ from geo_hyperstar.solver.backwards import driven, is_last
 from geo_hyperstar.solver.compiler.intrinsics import prefetch
 from geo_hyperstar.solver.corridors.backward_tree import DESTINATION, ORIGIN, Scratch
 from geo_hyperstar.solver.corridors.ground import SIDE_STREET, Ground, note_kinds
-from geo_hyperstar.solver.graph import NONE, Graph, Records, Timeline
+from geo_hyperstar.solver.graph import NONE, Graph, Records
 from geo_hyperstar.solver.jit import inlined
-from geo_hyperstar.solver.link_times import exit_time, max_delay, turn_time
 from geo_hyperstar.solver.workspace import AT_DESTINATION, STAMP, Workspace
 
 _LEAST_PLATEAU = 0.005  # of the fastest route's time
@@ -44,7 +43,6 @@ def vertex_after(graph: Graph, scratch: Scratch, state: int) -> int:
 @inlined
 def list_candidates(
     graph: Graph,
-    timeline: Timeline,
     ground: Ground,
     work: Workspace,
     scratch: Scratch,
@@ -55,7 +53,7 @@ def list_candidates(
 ) -> int:
     """List each good plateau's route, from where it leaves the chosen roads until it is back.
 
-    Fills `scratch.candidates` and returns their number.
+    Fills `scratch.candidates` and returns their number. Their times are still weighted.
     """
     labels, onward = work.labels, scratch.onward
     count = used = 0
@@ -77,7 +75,7 @@ def list_candidates(
             continue
         end = _lay_out(graph, work, scratch, first, last, used, plateau_s / _PLATEAU_SHARE)
         if end != NONE:
-            _time_truly(graph, timeline, work, scratch.candidates[used:end])
+            scratch.start_s[count] = labels[scratch.candidates[used].state].enter
             note_kinds(graph, ground, scratch.candidates[used:end], ends)
             used, count = end, count + 1
             scratch.first_candidate[count] = used
@@ -93,21 +91,6 @@ def _side_streets_s(graph: Graph, ground: Ground, work: Workspace, first: int, l
             side_s += label.leave - label.enter
         state = label.entry
     return side_s
-
-
-@inlined
-def _time_truly(graph: Graph, timeline: Timeline, work: Workspace, spans: Records) -> None:
-    """Replace the weighted times of the trees by real ones."""
-    time = work.labels[spans[0].state].enter
-    for index in range(len(spans)):
-        span = spans[index]
-        fraction = span.end - span.start
-        drive_s = exit_time(timeline, graph.arcs, span.arc, fraction, time) - time
-        span.delay_s = max_delay(timeline, graph.arcs, span.arc, fraction, time, drive_s)
-        span.time_s = drive_s
-        if index:
-            span.time_s += turn_time(graph, graph.link[spans[index - 1].arc], graph.link[span.arc])
-        time += span.time_s
 
 
 @inlined

@@ -32,7 +32,7 @@ from geo_hyperstar.solver.corridors.corridor_graph import (
     solve_corridors,
 )
 from geo_hyperstar.solver.corridors.ground import Ground, metres_of
-from geo_hyperstar.solver.corridors.offers import OFFER, cut_offers, whole_candidates
+from geo_hyperstar.solver.corridors.offers import OFFER, cut_offers, time_offer, whole_candidates
 from geo_hyperstar.solver.corridors.plateaus import list_candidates
 from geo_hyperstar.solver.corridors.ranking import newest_chance, ranks_well, sure_metres
 from geo_hyperstar.solver.corridors.scoring import VERTEX, gain_of, loss_of, take_best
@@ -87,9 +87,7 @@ def corridor_hyperpath(
     fastest_s, fastest_m = vertices[DESTINATION].from_s, metres_of(graph, ground, fastest, NONE)
     # A plateau of side streets is a rat-run, unless the fastest route has little better.
     side_share = 0.5 if vertices[DESTINATION].side_m < _SIDE_STREET_TRIP * fastest_m else np.inf
-    candidates = list_candidates(
-        graph, timeline, ground, work, scratch, ends, settled, fastest_s, side_share
-    )
+    candidates = list_candidates(graph, ground, work, scratch, ends, settled, fastest_s, side_share)
     # The trees have now served, so their workspace is free for the corridors' searches.
     setting = Setting(graph, timeline, potential, ground, work, scratch, home)
     blockage_s = max(_BLOCKAGE_S, _LONG_TRIP_BLOCKAGE * fastest_s)
@@ -142,6 +140,7 @@ def _with_detours(
             for index in range(offer_count):
                 offer = offers[index]
                 if is_fit(offer, vertices, fastest_m, road_m, rat_run_m, is_lenient):
+                    time_offer(graph, timeline, scratch, offer)
                     offer.gain_s = gain_of(offer, vertices, fastest, loss_s, bypasses, blockage_s)
                     worthy[worthy_count] = index
                     worthy_count += offer.gain_s > least_gain * fastest_s
