@@ -1,7 +1,6 @@
 """What people call a link's road, or a run of links."""
 
 import re
-from collections import Counter
 from functools import lru_cache
 
 import numpy as np
@@ -39,9 +38,9 @@ def _signed(name: str, ref: str, road_class: str) -> str:
     return str((number or name) if is_main else (name or number))
 
 
-def metres_by_street(roads: Roads, links: Indices, lengths_m: Floats) -> Counter[str]:
+def metres_by_street(roads: Roads, links: Indices, lengths_m: Floats) -> dict[str, float]:
     """Return how far some links run on each named road, in the order that they reach them."""
-    metres: Counter[str] = Counter()
+    metres: dict[str, float] = {}
     columns = roads.name[links], roads.ref[links], roads.road_class[links], lengths_m
     for name, ref, road_class, length_m in zip(*(each.tolist() for each in columns), strict=True):
         street = _signed(roads.texts[name], roads.texts[ref], roads.road_classes[road_class])
@@ -53,7 +52,7 @@ def metres_by_street(roads: Roads, links: Indices, lengths_m: Floats) -> Counter
 def _structure_name(roads: Roads, link: int) -> str:
     """Return the name of a link's bridge or tunnel. Mappers often give it as the road's name."""
     name: str = roads.texts[roads.structure[link]]
-    if not name and roads.flags[link] & _STRUCTURE:
+    if not name and int(roads.flags[link]) & _STRUCTURE:
         name = roads.texts[roads.name[link]]
         return name if _STRUCTURE_WORD.search(name) else ""
     return name
@@ -61,13 +60,12 @@ def _structure_name(roads: Roads, link: int) -> str:
 
 def stretch_name(roads: Roads, links: ArrayLike, lengths_m: ArrayLike) -> str:
     """Return the named bridge or tunnel on some links, or else their longest road, or ""."""
-    structures: Counter[str] = Counter()
     links, lengths_m = np.asarray(links, np.int32), np.asarray(lengths_m)
     streets = metres_by_street(roads, links, lengths_m)
-    for place in np.flatnonzero(roads.structure[links] | roads.flags[links] & _STRUCTURE).tolist():
-        structures[_structure_name(roads, links[place])] += lengths_m[place]
-    del structures[""]
-    for name, metres in structures.most_common(1):
-        if metres >= _LANDMARK_M or not streets:
-            return name
-    return next((name for name, _ in streets.most_common(1)), "")
+    structures: dict[str, float] = {}
+    for link, metres in zip(links.tolist(), lengths_m.tolist(), strict=True):
+        if name := _structure_name(roads, link):
+            structures[name] = structures.get(name, 0.0) + metres
+    is_landmark = bool(structures) and (max(structures.values()) >= _LANDMARK_M or not streets)
+    named = structures if is_landmark else streets
+    return max(named, key=named.__getitem__, default="")

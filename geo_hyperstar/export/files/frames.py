@@ -46,9 +46,8 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
         datetime: pd.DatetimeTZDtype("us", trip.engine.zone),
     }
     fields = _fields_of(kind)
-    numbers = pd.RangeIndex(len(rows))
     columns = {
-        name: pd.Series([row[index] for row in rows], numbers, dtype=dtypes.get(hint, object))
+        name: _column([row[index] for row in rows], dtypes.get(hint, object))
         for index, (name, hint) in enumerate(fields.items())
         if name != "geometry"
     }
@@ -57,6 +56,14 @@ def frame(trip: Trip, kind: type, rows: Sequence[tuple[Any, ...]]) -> gpd.GeoDat
     shapes = [None if row[at] is None else shape(row[at]) for row in rows]
     columns["geometry"] = gpd.array.from_shapely(shapes, crs=_degrees())
     return _geo_frame({name: columns[name] for name in fields})
+
+
+def _column(values: list[Any], dtype: Any) -> Any:
+    """Return a column that a frame takes as it is. A Series would cost more than all its rows."""
+    if dtype is object:
+        return pd.Index(np.fromiter(values, object, len(values)), dtype=object)
+    is_plain = isinstance(dtype, str) and dtype in ("int64", "float64", "bool")
+    return np.array(values, dtype) if is_plain else pd.Series(values, dtype=dtype)
 
 
 def legs_frame(trip: Trip, found: Legs) -> gpd.GeoDataFrame:

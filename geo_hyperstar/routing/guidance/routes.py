@@ -86,7 +86,7 @@ def main_streets(trip: Trip, indices: list[int]) -> list[str]:
 def longest_streets(trip: Trip, legs: Records) -> list[str]:
     """Return the two named roads that some legs drive furthest, in driving order."""
     metres = metres_by_street(trip.roads, legs["link"], trip.lengths_m(legs))
-    longest = dict(metres.most_common(2))
+    longest = sorted(metres, key=metres.__getitem__, reverse=True)[:2]
     return [street for street in metres if street in longest]
 
 

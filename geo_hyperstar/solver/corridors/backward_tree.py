@@ -28,6 +28,7 @@ ONWARD = np.dtype(
     [("stamp", "i8"), ("extra_s", "f8"), ("next", "i4"), ("settled", "?")], align=True
 )
 ORIGIN, DESTINATION = 0, 1  # the first two vertices of a trip's chosen roads
+_ENTRIES = 3  # few arcs have more
 _CANDIDATE_SPANS = 1 << 16  # bounds the work; the slowest candidates are left out
 
 
@@ -104,6 +105,7 @@ def grow_back(
         if label.entry == NONE:
             continue
         _fetch_state(entries, work, scratch, max(work.labels[label.entry].entry, 0))
+        _fetch_entries(entries, work, scratch, label.entry)
         arc = driven(graph, scratch.pieces, state)[0]
         for index in range(entries.first[arc], entries.first[arc + 1]):
             turn = entries.turns[index]
@@ -132,14 +134,19 @@ def _fetch_state(entries: Entries, work: Workspace, scratch: Scratch, state: int
 
 
 @inlined
+def _fetch_entries(entries: Entries, work: Workspace, scratch: Scratch, state: int) -> None:
+    first = entries.first[min(state, len(entries.first) - 1)]
+    for turn in range(_ENTRIES if len(entries.turns) else 0):
+        before = entries.turns[min(first + turn, len(entries.turns) - 1)].arc
+        prefetch_to_write(scratch.onward, before)
+        prefetch(work.labels, before)
+
+
+@inlined
 def _fetch_batch(entries: Entries, work: Workspace, scratch: Scratch, queue: Queue) -> None:
     """Load what settling a batch will read."""
     batch = work.buckets.waiters
-    last_arc, last_turn = len(entries.first) - 1, len(entries.turns) - 1
     for index in range(queue.first, queue.end):
         _fetch_state(entries, work, scratch, batch[index].item)
     for index in range(queue.first, queue.end):
-        first = entries.first[min(batch[index].item, last_arc)]
-        for turn in range(2):
-            before = entries.turns[min(first + turn, last_turn)].arc
-            _fetch_state(entries, work, scratch, before)
+        _fetch_entries(entries, work, scratch, batch[index].item)
