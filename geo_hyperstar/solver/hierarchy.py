@@ -1,4 +1,4 @@
-"""Exact least times to a destination, worked out only for the nodes that a search asks about.
+"""Exact least times to a destination, worked out as a search asks for them.
 
 This is a customizable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016), read as a
 potential (Strasser and Zeitz, 2021). Nodes are ranked, and shortcuts join all the higher
@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_hyperstar.arrays import Ids, Indices, spread
+from geo_hyperstar.arrays import Ids, Indices
 from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.graph import NONE, Records
-from geo_hyperstar.solver.jit import inlined, kernel
+from geo_hyperstar.solver.jit import callee, inlined, kernel
 
 UNREACHED = 2**29  # ticks; the sum of two still fits in 32 bits
-RISE = np.dtype([("node", "i4"), ("ticks", "i4")])
+RISE = np.dtype([("low", "i4"), ("high", "i4"), ("ticks", "i4")])
+_SWEEP_AFTER = 30  # once one node in so many is known, it is quicker to work out all the rest
 
 
 class Shortcuts(NamedTuple):
@@ -29,16 +30,20 @@ class Shortcuts(NamedTuple):
 
 @bundle
 class Hierarchy(NamedTuple):
-    """The shortcuts by node, with their times, and the memory for one destination."""
+    """The shortcuts with their times, and the memory for one destination."""
 
-    first: Indices
-    rises: Records  # RISE
+    first: Indices  # by node: its shortcuts up are `rises[first:end]`
+    end: Indices
+    rises: Records  # RISE, by the rank of `low`
     fall_ticks: Indices  # of each shortcut the other way
     left_ticks: Indices  # by node: the time to the destination, or NONE while it is not known
     stack: Indices
+    known: Indices  # one count, of the nodes
 
 
-NO_HIERARCHY = Hierarchy(*(np.empty(0, kind) for kind in ("i4", RISE, "i4", "i4", "i4")))
+NO_HIERARCHY = Hierarchy(
+    *(np.empty(0, RISE if name == "rises" else "i4") for name in Hierarchy._fields)
+)
 
 
 def shortcuts_of(tail: Indices, head: Indices, node_count: int, most: float) -> Shortcuts | None:
@@ -95,12 +100,11 @@ def timed_hierarchy(
         np.minimum.at(times, own[links], ticks[links])
     _time_shortcuts(first, higher, up, down)
 
-    node, place = spread(counts[rank])
-    by_node = first[rank][node] + place
-    rises = np.empty(len(higher), RISE)
-    rises["node"], rises["ticks"] = rank.argsort()[higher[by_node]], up[by_node]
-    first = np.append(0, counts[rank].cumsum()).astype(np.int32)
-    return NO_HIERARCHY._replace(first=first, rises=rises, fall_ticks=down[by_node])
+    node, rises = rank.argsort(), np.empty(len(higher), RISE)
+    rises["low"], rises["high"], rises["ticks"] = node.repeat(counts), node[higher], up
+    return NO_HIERARCHY._replace(
+        first=first[rank], end=first[rank + 1], rises=rises, fall_ticks=down
+    )
 
 
 @kernel
@@ -118,8 +122,8 @@ def _time_shortcuts(first: Indices, higher: Indices, up: Indices, down: Indices)
 
 def aimed(hierarchy: Hierarchy, nodes: Indices, ticks: Indices) -> Hierarchy:
     """Return a hierarchy for the destination that lies `ticks` beyond some nodes."""
-    count = len(hierarchy.first) - 1
-    aim = Hierarchy(*hierarchy[:3], np.full(count, NONE, np.int32), np.empty(count, np.int32))
+    left = np.full(len(hierarchy.first), NONE, np.int32)
+    aim = Hierarchy(*hierarchy[:4], left, np.empty_like(left), np.zeros(1, np.int32))
     _time_ancestors(aim, nodes, ticks)
     return aim
 
@@ -136,8 +140,8 @@ def _time_ancestors(hierarchy: Hierarchy, nodes: Indices, ticks: Indices) -> Non
         left[nodes[index]], count = min(left[nodes[index]], ticks[index]), end
     for index in range(count - 1, -1, -1):
         node = stack[index]
-        for shortcut in range(hierarchy.first[node], hierarchy.first[node + 1]):
-            above = hierarchy.rises[shortcut].node
+        for shortcut in range(hierarchy.first[node], hierarchy.end[node]):
+            above = hierarchy.rises[shortcut].high
             left[above] = min(left[above], hierarchy.fall_ticks[shortcut] + left[node])
     for index in range(count):
         _try_rising(hierarchy, stack[index], left[stack[index]])
@@ -147,9 +151,24 @@ def _time_ancestors(hierarchy: Hierarchy, nodes: Indices, ticks: Indices) -> Non
 def ticks_left(hierarchy: Hierarchy, node: int) -> int:
     """Return the least time from a node to the destination."""
     if hierarchy.left_ticks[node] == NONE:
-        for index in range(_stack_unknown(hierarchy, node, 0) - 1, -1, -1):
-            _try_rising(hierarchy, hierarchy.stack[index], UNREACHED)
+        _work_out(hierarchy, node)
     return int(hierarchy.left_ticks[node])
+
+
+@callee
+def _work_out(hierarchy: Hierarchy, node: int) -> None:
+    left = hierarchy.left_ticks
+    if _SWEEP_AFTER * hierarchy.known[0] <= len(left):
+        count = _stack_unknown(hierarchy, node, 0)
+        hierarchy.known[0] += count
+        for index in range(count - 1, -1, -1):
+            _try_rising(hierarchy, hierarchy.stack[index], UNREACHED)
+        return
+    for index in range(len(left)):
+        left[index] += (UNREACHED - NONE) * (left[index] == NONE)
+    for index in range(len(hierarchy.rises) - 1, -1, -1):
+        rise = hierarchy.rises[index]
+        left[rise.low] = min(left[rise.low], rise.ticks + left[rise.high])
 
 
 @inlined
@@ -158,9 +177,9 @@ def _stack_unknown(hierarchy: Hierarchy, node: int, size: int) -> int:
     while hierarchy.left_ticks[node] == NONE:
         hierarchy.stack[size] = node
         size += 1
-        if hierarchy.first[node] == hierarchy.first[node + 1]:
+        if hierarchy.first[node] == hierarchy.end[node]:
             break
-        node = hierarchy.rises[hierarchy.first[node]].node
+        node = hierarchy.rises[hierarchy.first[node]].high
     return size
 
 
@@ -168,6 +187,6 @@ def _stack_unknown(hierarchy: Hierarchy, node: int, size: int) -> int:
 def _try_rising(hierarchy: Hierarchy, node: int, ticks: int) -> None:
     """Give a node the least of `ticks` and the times by way of its higher neighbours."""
     left, rises = hierarchy.left_ticks, hierarchy.rises
-    for shortcut in range(hierarchy.first[node], hierarchy.first[node + 1]):
-        ticks = min(ticks, rises[shortcut].ticks + left[rises[shortcut].node])
+    for shortcut in range(hierarchy.first[node], hierarchy.end[node]):
+        ticks = min(ticks, rises[shortcut].ticks + left[rises[shortcut].high])
     left[node] = ticks

@@ -36,8 +36,12 @@ def test_times_equal_dijkstras_with_loops_twins_and_islands(seed):
 
     hierarchy = timed_hierarchy(shortcuts_of(tail, head, count, np.inf), tail, head, ticks)
     found = np.empty(count)
-    read_all(aimed(hierarchy, goals, last_ticks), random.permutation(count), found)
-    assert found.tolist() == np.minimum(expected, UNREACHED).tolist()
+    # The first node that is asked about is worked out alone, and later ones by a sweep.
+    for asked in (random.permutation(count)[None], np.arange(count)[:, None]):
+        found.fill(np.nan)
+        for nodes in asked:
+            read_all(aimed(hierarchy, goals, last_ticks), nodes, found)
+        assert found.tolist() == np.minimum(expected, UNREACHED).tolist()
 
 
 def test_a_ring_needs_three_shortcuts_fewer_than_twice_its_nodes():
