@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geo_hyperstar.arrays import Bools, Floats
 from geo_hyperstar.earth import positions_m
-from geo_hyperstar.network.roads import LinkFlag, Roads
+from geo_hyperstar.network.roads import Roads
 from geo_hyperstar.profiles.costs import LinkCosts
 from geo_hyperstar.routing.anchors import Anchor
 from geo_hyperstar.routing.preferences import Preferences
@@ -159,9 +159,9 @@ class Potentials:
     def _landmark_table(self) -> NDArray[np.int32]:
         with self._lock:
             if not len(self._landmarks):
-                roads, connected = self._roads, int(LinkFlag.CAN_LEAVE | LinkFlag.CAN_ARRIVE)
-                core = np.flatnonzero(roads.flags & connected == connected)
-                start = int(roads.tail[core[len(core) // 2]]) if len(core) else 0
+                roads = self._roads
+                core = roads.best_connected(np.arange(len(roads.tail)))
+                start = int(roads.tail[core[len(core) // 2]])
                 self._landmarks = landmark_table(
                     roads.tail, roads.head, self._least_s, len(roads.node_id), start
                 )

@@ -61,13 +61,14 @@ def shortcuts_of(tail: Indices, head: Indices, node_count: int, most: float) -> 
 
     low, high = np.sort([rank[tail], rank[head]], axis=0)
     order = high.argsort()
+    low, high = low[order], high[order]
     first, nothing = np.zeros(node_count + 1, np.int32), np.empty(0, np.int32)
-    _eliminate(low[order], high[order], np.full((2, node_count), NONE), first[1:], nothing)
+    _eliminate(low, high, np.full((2, node_count), NONE), first[1:], nothing)
     if first.sum(dtype=np.int64) > most:
         return None
     first = first.cumsum(dtype=np.int32)
     higher = np.empty(first[-1], np.int32)
-    _eliminate(low[order], high[order], np.full((2, node_count), NONE), first[:-1].copy(), higher)
+    _eliminate(low, high, np.full((2, node_count), NONE), first[:-1].copy(), higher)
     return Shortcuts(rank, first, higher)
 
 

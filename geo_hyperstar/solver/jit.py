@@ -1,7 +1,6 @@
 """Compiling with Numba, and keeping the compiled code between runs."""
 
 import hashlib
-import logging
 import os
 import sys
 import time
@@ -15,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from geo_hyperstar.errors import notices
 from geo_hyperstar.interpreter import without_cycle_collection
 from geo_hyperstar.solver.compiler.bundles import bundle
 from geo_hyperstar.solver.compiler.pipeline import CalleeCompiler, KernelCompiler
@@ -24,8 +24,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 NOTICED_S = 2.0
 _NOTICE = "Compiling the parts of the solver that this needs. They are kept for later runs."
-
-_log = logging.getLogger("geo_hyperstar")
 
 # These two are marked here, so that profiles can import their module without Numba.
 bundle(Graph)
@@ -96,7 +94,9 @@ def _code_folder() -> Path | None:
         except (OSError, RuntimeError):
             continue
         return candidate
-    _log.warning("No folder can keep the compiled solver. Set NUMBA_CACHE_DIR to a writable one.")
+    notices.warning(
+        "No folder can keep the compiled solver. Set NUMBA_CACHE_DIR to a writable one."
+    )
     return None
 
 
